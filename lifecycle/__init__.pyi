@@ -1,0 +1,31 @@
+from .core.errors import AnalysisError as AnalysisError
+from .core.errors import InputError as InputError
+from .core.errors import LifecycleWarning as LifecycleWarning
+from .core.progress import show_progress as show_progress
+from .formats.hazard import read_hazard as read_hazard
+from .formats.records import read_record as read_record
+from .formats.structures import read_structure as read_structure
+from .hazard.arrivals import ArrivalLaw as ArrivalLaw
+from .hazard.arrivals import Arrivals as Arrivals
+from .hazard.curve import HazardCurve as HazardCurve
+from .inference.fit import Fit as Fit
+from .motions.kanai_tajimi import KanaiTajimi as KanaiTajimi
+from .motions.record import Record as Record
+from .renewal.costs import Costs as Costs
+from .renewal.costs import Economics as Economics
+from .renewal.evaluation import Evaluation as Evaluation
+from .renewal.increments import Increments as Increments
+from .structures.damage import ParkAng as ParkAng
+from .structures.damage import PeakDuctility as PeakDuctility
+from .structures.oscillator import Oscillator as Oscillator
+from .structures.protocol import Outcome as Outcome
+from .structures.protocol import Shaken as Shaken
+from .structures.protocol import Structure as Structure
+from .study.decide import decide as decide
+from .study.decision import Decision as Decision
+from .study.evaluate import damage_process as damage_process
+from .study.evaluate import evaluate as evaluate
+from .study.study import Analysis as Analysis
+from .study.study import Study as Study
+
+__version__: str

@@ -1,0 +1,3 @@
+from lifecycle.cli.app import main
+
+main()

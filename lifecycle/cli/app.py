@@ -1,0 +1,60 @@
+"""The `lifecycle` command."""
+
+import importlib
+import os
+import pkgutil
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from lifecycle.cli import commands
+from lifecycle.core.errors import AnalysisError, InputError, LifecycleWarning
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from lifecycle import __version__
+
+        print(f"lifecycle {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog="Example: lifecycle init office && lifecycle run office/study.toml --out office/results")
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """How strong to build, and at what earthquake damage to repair."""
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    importlib.import_module(f"{commands.__name__}.{_module.name}").register(app)
+
+
+def main() -> None:
+    """Exits 2 on bad input and 1 where an analysis or a write fails, with no traceback."""
+    # Our own threads use the cores; a pool inside BLAS would fight them, and is slow to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _show_our_warnings_plainly()
+    try:
+        app(prog_name="lifecycle")
+    except (InputError, AnalysisError, OSError, MemoryError) as error:
+        print(f"Error: {error or 'out of memory.'}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _show_our_warnings_plainly() -> None:
+    usual, shown = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *where: object) -> None:
+        if not issubclass(category, LifecycleWarning):
+            usual(message, category, *where)  # type: ignore[arg-type]
+        elif str(message) not in shown:
+            shown.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    warnings.showwarning = show  # type: ignore[assignment]
+    warnings.simplefilter("always", LifecycleWarning)

@@ -1,0 +1,52 @@
+"""`record` and `hazard`: what the product reads in an input file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifecycle.cli.options import Channel, Column, Json, RecordFile, TimeStep, Units
+from lifecycle.cli.output import emit
+from lifecycle.core.errors import located
+
+
+def register(app: typer.Typer) -> None:
+    app.command(epilog="Example: lifecycle record kobe.AT2 --period 1.0")(record)
+    app.command(epilog='Example: lifecycle hazard usgs.json --imt "SA(1.0)" --return-period 475')(hazard)
+
+
+def record(
+    file: RecordFile,
+    units: Units = None,
+    dt: TimeStep = None,
+    column: Column = None,
+    channel: Channel = None,
+    period: Annotated[float, typer.Option(help="The period of Sa, in seconds.")] = 1.0,
+    as_json: Json = False,
+) -> None:
+    """Show a record's size and intensity."""
+    from lifecycle.formats.records import read_record
+
+    motion = read_record(file, units=units, dt=dt, column=column, channel=channel)
+    size = {"points": motion.acceleration.size, "dt": motion.dt, "duration_s": motion.duration}
+    peaks = {"pga_g": motion.pga, "pgv_cm_s": motion.pgv, "period_s": period, "sa_g": motion.sa(period)}
+    emit(size | peaks | {"warnings": motion.warnings}, as_json)
+
+
+def hazard(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A hazard curve.")],
+    return_period: Annotated[float, typer.Option(help="In years.")],
+    imt: Annotated[str | None, typer.Option(help="The intensity measure, such as PGA or SA(1.0).")] = None,
+    site: Annotated[int | None, typer.Option(min=1, help="The site of a file that holds several, from 1.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show the intensity that has a given return period."""
+    from lifecycle.formats.hazard import read_hazard
+
+    curve = read_hazard(file, imt=imt, site=site)
+    with located(file):
+        intensity = {f"intensity_{curve.measure.unit.replace('/', '_')}": curve.intensity(return_period)}
+    emit(
+        {"imt": str(curve.measure), "return_period_years": return_period, **intensity, "warnings": curve.warnings},
+        as_json,
+    )

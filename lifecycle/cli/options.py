@@ -1,0 +1,23 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifecycle.core.defaults import SEED
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
+Seed = Annotated[int, typer.Option(min=0, help="Seed of everything random.")]
+StudySeed = Annotated[
+    int | None, typer.Option(min=0, help=f"Seed of everything random. Default: the study's, or {SEED}.")
+]
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
+StructureFile = Annotated[Path, typer.Argument(metavar="STRUCTURE", help="A structure file (TOML).")]
+RecordFile = Annotated[Path, typer.Argument(metavar="RECORD", help="An accelerogram.")]
+Units = Annotated[
+    str | None, typer.Option(help="The record's units, where the file states none: g, m/s2, cm/s2, in/s2.")
+]
+TimeStep = Annotated[float | None, typer.Option(help="The record's step in seconds, where the file has no times.")]
+Column = Annotated[int | None, typer.Option(min=1, help="The column of acceleration, counted from 1.")]
+Channel = Annotated[int | None, typer.Option(min=1, help="The channel of a file that holds several, counted from 1.")]

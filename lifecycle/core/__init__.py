@@ -1,0 +1,1 @@
+"""What every layer shares: errors, checked values, compilation, threads, progress and storage."""

@@ -1,0 +1,39 @@
+"""The errors and the warning that the product raises on purpose."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the way to mend it."""
+
+
+class AnalysisError(RuntimeError):
+    """The input was fine, but the analysis gave no result that can be vouched for."""
+
+
+class LifecycleWarning(UserWarning):
+    """A result stands, with a caveat that its reader needs."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, LifecycleWarning, stacklevel=3)
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Put a file or table name in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def suggestion(found: object, known: Iterable[str]) -> str:
+    """The nearest known name, or else all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(str(found).lower(), names, n=1)
+    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}."

@@ -1,0 +1,88 @@
+"""Immutable values that check themselves. The same class serves Python callers and TOML tables."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from lifecycle.core.errors import InputError, suggestion
+
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[float, Field(strict=True, gt=0)]
+NonNegative = Annotated[float, Field(strict=True, ge=0)]
+Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
+BelowOne = Annotated[float, Field(strict=True, ge=0, lt=1)]
+Count = Annotated[int, Field(strict=True, ge=1)]
+Seed = Annotated[int, Field(strict=True, ge=0)]
+
+
+class Spec(BaseModel):
+    """Takes keyword arguments, refuses unknown ones, and raises `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(_explain(type(self), error)) from None
+
+    # Nested values then skip this __init__, so that one message can name the whole key.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some values changed."""
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        return type(self)(**(given | changes))
+
+
+S = TypeVar("S", bound=Spec)
+
+
+def build_kind(kinds: Mapping[str, type[S]], table: Mapping[str, Any], default: str | None = None) -> S:
+    """Build the class that the table's `kind` names."""
+    kind = table.get("kind", default)
+    if kind is None:
+        raise InputError(f"'kind' is missing. Choose from: {', '.join(kinds)}.")
+    if not isinstance(kind, str) or kind not in kinds:
+        raise InputError(f"kind = {kind!r} is not known. {suggestion(kind, kinds)}")
+    return kinds[kind](**{**table, "kind": kind})
+
+
+def _explain(model: type[BaseModel], error: ValidationError) -> str:
+    # A misspelt key also shows as a missing one; the misspelling is the cause, so it comes first.
+    faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    return " ".join(dict.fromkeys(_sentence(model, fault) for fault in faults[:3]))
+
+
+def _sentence(model: type[BaseModel], fault: ErrorDetails) -> str:
+    # Pydantic puts the members of a union in the path too; they are not keys.
+    path = [part for part in fault["loc"] if isinstance(part, int) or not _is_type_name(part)]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+    if fault["type"] == "extra_forbidden":
+        return f"unknown key {key!r}. {suggestion(path[-1], _keys_at(model, path[:-1]))}"
+    if fault["type"] == "missing":
+        return f"{key!r} is missing; add it."
+    if fault["type"] == "value_error":
+        reason = fault["msg"].removeprefix("Value error, ")
+        return f"{key}: {reason}" if key else reason
+    reason = fault["msg"].replace("Input should", "it should").replace("valid tuple", "list")
+    return f"{key} = {str(fault['input'])[:80]!s} cannot be used: {reason[0].lower()}{reason[1:]}."
+
+
+def _is_type_name(part: str) -> bool:
+    return "[" in part or part.startswith("constrained-") or part in ("float", "int", "str")
+
+
+def _keys_at(model: type[BaseModel], path: list[int | str]) -> list[str]:
+    for part in path:
+        if isinstance(part, str) and part in model.model_fields:
+            model = _model_in(model.model_fields[part].annotation) or model
+    return list(model.model_fields)
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)

@@ -1,0 +1,1 @@
+"""Record sequences, the search for the best choice, and its audit."""

@@ -1,0 +1,12 @@
+"""Reads a structure file."""
+
+from os import PathLike
+
+from lifecycle.core.errors import located
+from lifecycle.formats.text import read_toml
+from lifecycle.structures.kinds import BuiltInStructure, build_structure
+
+
+def read_structure(path: str | PathLike[str]) -> BuiltInStructure:
+    with located(path):
+        return build_structure(read_toml(path))

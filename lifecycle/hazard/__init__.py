@@ -1,0 +1,1 @@
+"""How strong events are, and when they arrive."""

@@ -1,0 +1,101 @@
+"""Laws of the wait between events, each set by its mean and its coefficient of variation."""
+
+import math
+from typing import Annotated, Literal, Protocol, Self, runtime_checkable
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from lifecycle.core.arrays import Floats
+from lifecycle.core.spec import NonNegative, Positive, Spec
+
+ArrivalKind = Literal["poisson", "gamma", "weibull", "lognormal", "bpt"]
+
+
+@runtime_checkable
+class ArrivalLaw(Protocol):
+    """What the solvers need from a law of waits. All times are in years."""
+
+    @property
+    def mean(self) -> float: ...
+
+    @property
+    def elapsed(self) -> float | None:
+        """Time since the last event, or None where it is unknown."""
+
+    def log_survival(self, years: Floats) -> Floats:
+        """The logarithm of the probability that a wait is longer than each of `years`."""
+
+
+class Arrivals(Spec):
+    """Independent waits. A `cov` below 1 is more regular than Poisson, and one above 1 is clustered."""
+
+    kind: ArrivalKind = "poisson"
+    mean: Positive
+    cov: Annotated[Positive, Field(ge=0.01, le=10)] = 1.0
+    elapsed: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.kind == "poisson" and self.cov != 1:
+            raise ValueError(f"cov = {self.cov:g}, but Poisson waits have a cov of 1. Remove it or choose a 'kind'.")
+        if self.kind != "poisson" and "cov" not in self.model_fields_set:
+            raise ValueError(f"'cov' is missing: {self.kind} waits need their coefficient of variation.")
+        if self.elapsed and self.kind != "poisson" and not self.log_survival(np.array([self.elapsed]))[0] > -500:
+            raise ValueError(
+                f"elapsed = {self.elapsed:g} years is all but impossible for waits of mean {self.mean:g} and "
+                f"cov {self.cov:g}. Check the three values."
+            )
+        return self
+
+    def log_survival(self, years: Floats) -> Floats:
+        ratio = np.asarray(years, dtype=float) / self.mean
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            return _LOG_SURVIVAL[self.kind](ratio, self.cov)
+
+
+def weibull_shape(cov: float) -> float:
+    from scipy.optimize import brentq
+
+    def excess(shape: float) -> float:
+        return math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape) - math.log1p(cov**2)
+
+    return float(brentq(excess, 0.05, 1000, xtol=1e-13))
+
+
+def _poisson(ratio: Floats, cov: float) -> Floats:
+    return -ratio
+
+
+def _gamma(ratio: Floats, cov: float) -> Floats:
+    shape = cov**-2
+    below = special.gammainc(shape, ratio * shape)
+    return np.where(below < 0.5, np.log1p(-below), np.log(special.gammaincc(shape, ratio * shape)))
+
+
+def _weibull(ratio: Floats, cov: float) -> Floats:
+    shape = weibull_shape(cov)
+    return -((ratio * math.gamma(1 + 1 / shape)) ** shape)
+
+
+def _lognormal(ratio: Floats, cov: float) -> Floats:
+    spread = math.sqrt(math.log1p(cov**2))
+    return special.log_ndtr(-np.log(ratio) / spread - spread / 2)
+
+
+def _brownian_passage(ratio: Floats, cov: float) -> Floats:
+    # The usual factor exp(2 / cov²) overflows for regular faults, so both terms stay logarithms.
+    root = cov * np.sqrt(ratio)
+    direct = special.log_ndtr((1 - ratio) / root)
+    reflected = 2 / cov**2 + special.log_ndtr(-(1 + ratio) / root)
+    return direct + np.log1p(-np.exp(np.minimum(reflected - direct, 0)))
+
+
+_LOG_SURVIVAL = {
+    "poisson": _poisson,
+    "gamma": _gamma,
+    "weibull": _weibull,
+    "lognormal": _lognormal,
+    "bpt": _brownian_passage,
+}

@@ -1,0 +1,1 @@
+"""Bayesian fits, their sampler and their diagnostics."""

@@ -1,0 +1,115 @@
+"""Sampling, and the one place that knows how PyMC 5 with ArviZ 0 differs from PyMC 6 with ArviZ 1.
+
+Everywhere else, draws are an `xarray.DataTree`.
+"""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from lifecycle.core.parallel import thread_count
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The worst value over all parameters, against the limits of Vehtari and others (2021)."""
+
+    r_hat: float
+    effective_sample_size: float  # the smaller of bulk and tail
+    divergences: int
+    draws: int
+
+    @property
+    def usable(self) -> bool:
+        return self.r_hat <= 1.05 and self.effective_sample_size >= 100 and self.divergences <= 0.01 * self.draws
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = (
+            f"R-hat is {self.r_hat:.3f}, the effective sample size {self.effective_sample_size:.0f}, "
+            f"and {self.divergences} of {self.draws} draws diverged"
+        )
+        if not self.usable:
+            return (f"Do not use this fit: its sampler did not converge ({found}). Give it more draws or more data.",)
+        if self.r_hat > 1.02 or self.effective_sample_size < 400 or self.divergences:
+            return (f"The fit is usable, but the ends of its intervals are rough: {found}.",)
+        return ()
+
+
+@contextmanager
+def _quiet_libraries() -> Iterator[None]:
+    """Notices about the libraries' own future, or their optional speed-ups, are nothing a user can act on."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=FutureWarning)
+        warnings.filterwarnings("ignore", message=r"(?s).*(BLAS|object mode|contiguous arrays|Cannot cache)")
+        yield
+
+
+def import_pymc() -> Any:
+    with _quiet_libraries():
+        import pymc
+    return pymc
+
+
+def sample(model: "pm.Model", seed: int, draws: int, tune: int, chains: int = 4, target: float = 0.8) -> xr.DataTree:
+    """NUTS by nutpie. The draws depend on the seed and not on the number of cores."""
+    with _quiet_libraries():
+        import nutpie
+
+        trace = nutpie.sample(
+            nutpie.compile_pymc_model(model),
+            draws=draws,
+            tune=tune,
+            chains=chains,
+            cores=thread_count(),
+            seed=seed % 2**63,
+            target_accept=target,
+            save_warmup=False,
+            progress_bar=False,
+        )
+    groups = {name: trace[name] for name in ("posterior", "sample_stats")}
+    datasets = {name: group.to_dataset() if isinstance(group, xr.DataTree) else group for name, group in groups.items()}
+    kept = [
+        name for name in ("diverging", "energy", "logp", "n_steps", "step_size") if name in datasets["sample_stats"]
+    ]
+    datasets["sample_stats"] = datasets["sample_stats"][kept]
+    return xr.DataTree.from_dict({name: dataset.drop_attrs() for name, dataset in datasets.items()})
+
+
+def diagnose(tree: xr.DataTree, names: Sequence[str]) -> Diagnostics:
+    with _quiet_libraries():
+        import arviz
+
+        posterior = tree["posterior"].to_dataset()[list(names)]
+        r_hat = _values(arviz.rhat(posterior))
+        sizes = [
+            _values(arviz.ess(posterior, method="bulk")),
+            _values(arviz.ess(posterior, method="tail", prob=(0.05, 0.95))),
+        ]
+    diverging = tree["sample_stats"]["diverging"]
+    # A chain that never moved has no R-hat, and must not pass for a good one.
+    worst = float(np.nan_to_num(r_hat, nan=np.inf, posinf=np.inf).max())
+    return Diagnostics(worst, float(np.nan_to_num(sizes).min()), int(diverging.sum()), diverging.size)
+
+
+def to_arviz(tree: xr.DataTree) -> Any:
+    """What the installed ArviZ takes: `InferenceData` before version 1, and the tree itself since."""
+    with _quiet_libraries():
+        import arviz
+
+    if arviz.__version__.startswith("0."):
+        groups: dict[str, Any] = {name: node.to_dataset() for name, node in tree.children.items()}
+        return arviz.InferenceData(**groups)
+    return tree.copy()
+
+
+def _values(dataset: Any) -> np.ndarray:
+    return np.concatenate([np.ravel(variable) for variable in dataset.data_vars.values()])

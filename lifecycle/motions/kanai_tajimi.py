@@ -1,0 +1,58 @@
+"""Modulated Kanai-Tajimi motions.
+
+White noise passes through a soil layer of frequency w_g and damping z_g, which gives the spectrum
+
+    S(w) = (1 + 4 z_g² r²) / ((1 - r²)² + 4 z_g² r²),   r = w / w_g.
+
+An envelope then shapes it in time: a quadratic rise, a level strong phase, and an exponential decay. Last, a
+critically damped high-pass filter takes out the drift in velocity and displacement.
+"""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from lifecycle.core.arrays import random_stream
+from lifecycle.core.defaults import SEED
+from lifecycle.core.spec import Count, Fraction, Positive, Seed, Spec
+from lifecycle.motions.record import Record
+
+_NOMINAL_PGA = 0.3
+# In strong-phase durations: the rise, the decay's time constant, and the whole motion.
+_RISE, _DECAY, _LENGTH = 0.25, 0.35, 2.6
+
+
+class KanaiTajimi(Spec):
+    """A seeded set of synthetic records. The defaults stand for firm ground in general, and for no real site."""
+
+    kind: Literal["kanai-tajimi"] = "kanai-tajimi"
+    count: Annotated[Count, Field(le=10_000)] = 60
+    ground_frequency: Annotated[Positive, Field(le=25)] = 2.5  # Hz
+    ground_damping: Annotated[Positive, Field(le=2)] = 0.6
+    strong_duration: Annotated[Positive, Field(ge=0.5, le=300)] = 10.0  # s
+    high_pass: Annotated[Positive, Field(ge=0.01, le=5)] = 0.1  # Hz
+    scatter: Fraction = 0.3  # log standard deviation of the frequency and of the duration, between records
+    dt: Annotated[Positive, Field(ge=0.001, le=0.05)] = 0.01
+    seed: Seed = SEED
+
+    def records(self) -> tuple[Record, ...]:
+        return tuple(self.record(number) for number in range(1, self.count + 1))
+
+    def record(self, number: int) -> Record:
+        """The same number always gives the same record, whatever `count` is."""
+        random = random_stream(self.seed, "kanai-tajimi", number)
+        frequency_factor, duration_factor = np.exp(self.scatter * random.standard_normal(2).clip(-3, 3))
+        strong = self.strong_duration * duration_factor
+        time = np.arange(0, _LENGTH * strong, self.dt) / strong
+        envelope = np.minimum(time / _RISE, 1) ** 2 * np.exp(-np.maximum(time - _RISE - 1, 0) / _DECAY)
+
+        # Padding keeps the filters' tails from wrapping round to the start.
+        size = 1 << int(np.ceil(np.log2(time.size + 3 / (self.high_pass * self.dt))))
+        frequency = np.fft.rfftfreq(size, self.dt)
+        ratio = 1j * frequency / (self.ground_frequency * frequency_factor)
+        soil = (1 + 2 * self.ground_damping * ratio) / (1 + 2 * self.ground_damping * ratio + ratio**2)
+        stationary = np.fft.irfft(np.fft.rfft(random.standard_normal(size)) * soil)[: time.size]
+        high_pass = (1j * frequency / (1j * frequency + self.high_pass)) ** 2
+        motion = np.fft.irfft(np.fft.rfft(stationary * envelope, size) * high_pass)[: time.size]
+        return Record(motion * _NOMINAL_PGA / np.abs(motion).max(), self.dt, f"kanai-tajimi-{number}", synthetic=True)

@@ -1,0 +1,15 @@
+"""The synthetic models that `kind` can name under a study's [records]."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from lifecycle.core.spec import build_kind
+from lifecycle.motions.kanai_tajimi import KanaiTajimi
+
+MotionModel = KanaiTajimi
+
+_KINDS: dict[str, type[MotionModel]] = {"kanai-tajimi": KanaiTajimi}
+
+
+def build_motion_model(table: Mapping[str, Any]) -> MotionModel:
+    return build_kind(_KINDS, table, default="kanai-tajimi")

@@ -1,0 +1,1 @@
+"""From a transition law, arrivals and costs to present-value losses."""

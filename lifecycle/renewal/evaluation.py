@@ -1,0 +1,118 @@
+"""The cost of one design under one threshold, whichever method found it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+import numpy as np
+
+from lifecycle.core.arrays import Floats
+from lifecycle.core.defaults import INTERVAL
+from lifecycle.renewal.exact import GRID_TOLERANCE, Moments, exact_loss
+from lifecycle.renewal.lives import Lives
+from lifecycle.renewal.model import RenewalModel
+
+Method = Literal["exact", "simulate", "direct"]
+
+_QUANTILES = (0.5, 0.9, 0.95, 0.99)
+_WIDEST_SAMPLING_ERROR = 0.05
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Present values in money. What the method does not give is None."""
+
+    method: Method
+    threshold: float
+    initial_cost: float
+    expected_loss: float
+    loss_std: float
+    repair_loss: float
+    collapse_loss: float
+    standing_loss: float
+    grid_error: float | None = None  # relative, of the mean
+    annual_repair_rate: float | None = None
+    annual_collapse_rate: float | None = None
+    expected_loss_interval: tuple[float, float] | None = None  # 90 %, equal-tailed, over the posterior
+    standard_error: float | None = None
+    lives: int | None = None
+    loss_quantiles: dict[str, float] | None = None
+    warnings: tuple[str, ...] = ()
+    losses: Floats | None = field(default=None, repr=False, compare=False)  # of each sampled life; not stored
+
+    @property
+    def expected_total(self) -> float:
+        return self.initial_cost + self.expected_loss
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "losses"}
+        return {key: value for key, value in values.items() if value is not None} | {
+            "expected_total": self.expected_total
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Evaluation":
+        values: dict[str, Any] = {item.name: stored[item.name] for item in fields(cls) if item.name in stored}
+        values |= {key: tuple(value) for key, value in values.items() if isinstance(value, list)}
+        return cls(**values)
+
+
+def interval_of(draws: Floats) -> tuple[float, float]:
+    low, high = np.quantile(draws, [(1 - INTERVAL) / 2, (1 + INTERVAL) / 2])
+    return float(low), float(high)
+
+
+def evaluate_exactly(models: Sequence[RenewalModel], threshold: float) -> Evaluation:
+    """Averaged over equally likely models; their disagreement adds to the standard deviation."""
+    results = [exact_loss(model, threshold) for model in models]
+    average = Moments(*np.mean([result.moments for result in results], axis=0).tolist())
+    means = np.array([result.moments.mean for result in results])
+    errors = np.average([(one.mean_error, one.std_error) for one in results], axis=0, weights=means + 1e-300)
+    warnings = [
+        f"The finest grid still leaves an error of about {error:.2%} in the {name} of the loss, above the usual "
+        f"{GRID_TOLERANCE:.1%}. Check it with the method 'simulate'."
+        for name, error in zip(("mean", "standard deviation"), errors, strict=True)
+        if error > GRID_TOLERANCE
+    ]
+    return Evaluation(
+        method="exact",
+        threshold=threshold,
+        initial_cost=models[0].prices.initial,
+        expected_loss=average.mean,
+        loss_std=float(np.sqrt(average.variance + means.var())),
+        repair_loss=average.repair,
+        collapse_loss=average.collapse,
+        standing_loss=average.standing,
+        grid_error=float(errors[0]),
+        annual_repair_rate=average.repair_rate,
+        annual_collapse_rate=average.collapse_rate,
+        expected_loss_interval=interval_of(means) if len(models) > 1 else None,
+        warnings=tuple(warnings),
+    )
+
+
+def evaluate_lives(
+    method: Method, lives: Lives, threshold: float, initial_cost: float, warnings: Sequence[str] = ()
+) -> Evaluation:
+    losses = lives.losses
+    repair, collapse, standing = (lives.part_totals / losses.size).tolist()
+    notes = list(warnings)
+    if not losses.any():
+        notes.append(f"None of the {losses.size:,} lives had a loss, so the standard error says nothing. Use more.")
+    elif (spread := lives.standard_error / losses.mean()) > _WIDEST_SAMPLING_ERROR:
+        notes.append(f"With {losses.size:,} lives the sampled loss has a standard error of {spread:.0%}. Use more.")
+    return Evaluation(
+        method=method,
+        threshold=threshold,
+        initial_cost=initial_cost,
+        expected_loss=float(losses.mean()),
+        loss_std=float(losses.std(ddof=1)),
+        repair_loss=repair,
+        collapse_loss=collapse,
+        standing_loss=standing,
+        standard_error=lives.standard_error,
+        lives=losses.size,
+        loss_quantiles=dict(zip(map(str, _QUANTILES), np.quantile(losses, _QUANTILES).tolist(), strict=True)),
+        warnings=tuple(notes),
+        losses=losses,
+    )

@@ -1,0 +1,47 @@
+"""What a set of sampled lives gives, and when an endless life may stop."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecycle.core.arrays import Floats
+from lifecycle.core.errors import InputError
+from lifecycle.renewal.costs import Economics
+
+MOST_LIVES = 200_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    losses: Floats  # one present value for each life
+    part_totals: Floats  # repair, collapse and standing, summed over the lives
+
+    @classmethod
+    def joined(cls, batches: Sequence["Lives"]) -> "Lives":
+        totals = np.sum([batch.part_totals for batch in batches], axis=0)
+        return cls(np.concatenate([batch.losses for batch in batches]), totals)
+
+    @property
+    def standard_error(self) -> float:
+        return float(self.losses.std(ddof=1) / math.sqrt(self.losses.size))
+
+
+def check_lives(lives: int) -> int:
+    if not 2 <= lives <= MOST_LIVES:
+        raise InputError(f"lives is {lives}; it must be from 2 to {MOST_LIVES:,}.")
+    return int(lives)
+
+
+def lifespans(economics: Economics, floor: float, random: np.random.Generator, count: int) -> tuple[float, Floats]:
+    """The time at which discounting stops, and the end of each life.
+
+    Once the discount has fallen to `floor` it is held there, and the life ends at random at the discount rate. That
+    leaves the mean exact, where cutting lives short would not, and changes the variance by a share of about floor².
+    """
+    rate, horizon = economics.continuous_rate, economics.horizon or math.inf
+    if not rate:
+        return horizon, np.full(count, horizon)
+    held_from = -math.log(floor) / rate
+    return held_from, np.minimum(held_from + random.standard_exponential(count) / rate, horizon)

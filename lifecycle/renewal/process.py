@@ -1,0 +1,106 @@
+"""Damage as a process: Eqs. 5 and 6 of Alamilla and Tolentino, and the time to the n-th repair.
+
+    P(D(t) <= d) = sum over n of P(N(t) = n) P(D_n <= d)
+
+D_n follows from D_n-1 through the transition law, with its masses at "unchanged" and at collapse. The n-th repair
+has come by time t if it falls on one of the first N(t) events.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifecycle.core.arrays import Floats
+from lifecycle.core.errors import InputError
+from lifecycle.hazard.waits import waits_of
+from lifecycle.renewal.chain import Chain
+from lifecycle.renewal.exact import powers
+from lifecycle.renewal.model import RenewalModel
+from lifecycle.renewal.timeline import timeline
+
+
+@dataclass(frozen=True, eq=False)
+class DamageProcess:
+    """Damage under a threshold, averaged over equally likely models.
+
+    With a threshold of None nothing is ever repaired or rebuilt, and a collapse stays at a damage of 1.
+    """
+
+    models: Sequence[RenewalModel]
+    threshold: float | None
+
+    def cdf_after_events(self, events: int, damage: ArrayLike) -> Floats:
+        """P(damage is at most each level) after this many events, and after any repair."""
+        _check_count(events, "events", least=0)
+        return np.mean(
+            [self._cdf(chain, self._states(chain, events + 1)[-1], damage) for chain in self._chains], axis=0
+        )
+
+    def cdf_at_time(self, years: float, damage: ArrayLike) -> Floats:
+        """P(damage is at most each level) at this time."""
+        curves = []
+        for model, chain in zip(self.models, self._chains, strict=True):
+            exactly = -np.diff(np.concatenate([[1], _reached(model, years), [0]]))
+            curves.append(self._cdf(chain, exactly @ self._states(chain, exactly.size), damage))
+        return np.mean(curves, axis=0)
+
+    def time_to_repair_cdf(self, number: int, years: ArrayLike, count_collapses: bool = True) -> Floats:
+        """P(the repair of this number has come by each time).
+
+        Rebuilding counts as a repair by default, which makes this the time to the n-th exceedance of the threshold.
+        """
+        _check_count(number, "number", least=1)
+        if self.threshold is None:
+            raise InputError("nothing is repaired without a threshold. Give one; a threshold of 1 counts collapses.")
+        times = np.asarray(years, dtype=float)
+        result = np.zeros(times.size)
+        if not times.size:
+            return result
+        falls_on = [
+            _event_of_repair(chain, number, count_collapses, _reached(model, times.max()).size + 1)
+            for model, chain in zip(self.models, self._chains, strict=True)
+        ]
+        for position, time in enumerate(times.flat):
+            for model, chances in zip(self.models, falls_on, strict=True):
+                reached = _reached(model, time)[: chances.size]
+                result[position] += reached @ chances[: reached.size]
+        return result.reshape(times.shape) / len(self.models)
+
+    @cached_property
+    def _chains(self) -> list[Chain]:
+        cells = 512 if len(self.models) == 1 else 128
+        return [Chain.build(model.law, 1 if self.threshold is None else self.threshold, cells) for model in self.models]
+
+    def _states(self, chain: Chain, count: int) -> Floats:
+        return powers(np.eye(1, chain.damage.size)[0], chain.kept if self.threshold is None else chain.matrix, count)
+
+    def _cdf(self, chain: Chain, states: Floats, damage: ArrayLike) -> Floats:
+        # A node holds the probability of the half cells on both its sides.
+        levels = np.concatenate([[0], (chain.damage[1:-1] + chain.damage[2:]) / 2, chain.damage[1:][-1:]])
+        wanted = np.asarray(damage, dtype=float)
+        return np.where(wanted >= 1, 1, np.interp(wanted, levels, np.minimum(np.cumsum(states), 1), left=0))
+
+
+def _reached(model: RenewalModel, years: float) -> Floats:
+    if not 0 <= years < np.inf:
+        raise InputError(f"the time is {years:g} years; it must be zero or more.")
+    return timeline(waits_of(model.arrivals), float(years), 512).reached if years else np.zeros(1)
+
+
+def _event_of_repair(chain: Chain, number: int, count_collapses: bool, events: int) -> Floats:
+    """The chance that the repair of this number falls on event 1, 2, and so on."""
+    counted, uncounted = chain.repair + count_collapses * chain.collapse, chain.kept.copy()
+    uncounted[:, 0] += (not count_collapses) * chain.collapse
+    one_cycle = np.append(0, powers(np.eye(1, counted.size)[0], uncounted, events) @ counted)
+    total = one_cycle
+    for _ in range(min(number - 1, events)):
+        total = np.convolve(total, one_cycle)[: events + 1]
+    return total[1:]
+
+
+def _check_count(count: int, name: str, least: int) -> None:
+    if not isinstance(count, int | np.integer) or count < least:
+        raise InputError(f"{name} is {count!r}; it must be a whole number from {least} up.")

@@ -1,0 +1,63 @@
+"""One self-contained HTML page. Every value is escaped, so a user's text stays text."""
+
+import base64
+import io
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from lifecycle.core.plotting import detached_axes
+from lifecycle.report import wording
+from lifecycle.report.figures import FIGURES, Tables, cost_surface
+from lifecycle.report.wording import Values
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def render(template: str, **values: Any) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("lifecycle.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        amount=wording.amount, percent=wording.percent, once_in=wording.once_in, settings=wording.settings
+    )
+    return environment.get_template(template).render(**values)
+
+
+def render_page(result: Values, inputs: Values, tables: Tables) -> str:
+    return render(
+        "decision.html",
+        result=result,
+        inputs=inputs,
+        recommendation=wording.recommendation(result),
+        findings=wording.findings(result, inputs),
+        figures=list(_figures(result, inputs, tables)),
+    )
+
+
+def _figures(result: Values, inputs: Values, tables: Tables) -> Iterator[dict[str, str]]:
+    for name, figure in FIGURES.items():
+        if not figure.applies(result, tables):
+            continue
+        if name == "cost_surface":
+            keys = tables[name]["varied"].unique()
+            drawn = [cost_surface(result, inputs, tables, detached_axes(), key) for key in keys]
+        else:
+            drawn = [figure.draw(result, inputs, tables, detached_axes())]
+        for axes in drawn:
+            yield {"title": figure.title, "caption": figure.caption, "source": data_address(axes)}
+
+
+def data_address(axes: "Axes") -> str:
+    from matplotlib import rc_context
+
+    picture = io.BytesIO()
+    with rc_context({"svg.hashsalt": "lifecycle"}):  # the same result gives the same bytes
+        axes.figure.figure.savefig(picture, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()

@@ -1,0 +1,1 @@
+"""Structures under ground motion, and the damage that they take."""

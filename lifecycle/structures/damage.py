@@ -1,0 +1,36 @@
+"""Damage indices: 0 is intact, 1 is collapse. Peaks and energies count from the last renewal."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from lifecycle.core.arrays import Floats
+from lifecycle.core.spec import Fraction, Number, Spec
+
+
+class _DuctilityIndex(Spec):
+    ultimate_ductility: Annotated[Number, Field(gt=1)]
+
+    def _used_ductility(self, ductility: Floats) -> Floats:
+        return np.maximum(ductility - 1, 0) / (self.ultimate_ductility - 1)
+
+
+class PeakDuctility(_DuctilityIndex):
+    """D = (peak - u_y) / (u_u - u_y), with u_u = ultimate_ductility u_y."""
+
+    kind: Literal["peak-ductility"] = "peak-ductility"
+
+    def of(self, ductility: Floats, energy: Floats) -> Floats:
+        return self._used_ductility(ductility)
+
+
+class ParkAng(_DuctilityIndex):
+    """D = (peak - u_y) / (u_u - u_y) + beta E / (F_y u_u), with E the dissipated energy."""
+
+    kind: Literal["park-ang"] = "park-ang"
+    beta: Fraction
+
+    def of(self, ductility: Floats, energy: Floats) -> Floats:
+        """From the peak over u_y and the dissipated energy over F_y u_y."""
+        return self._used_ductility(ductility) + self.beta * np.maximum(energy, 0) / self.ultimate_ductility

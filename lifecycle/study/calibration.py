@@ -1,0 +1,133 @@
+"""From a study to the models that the solvers take, by way of a damage table and a fit where there is a structure."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from lifecycle.core.errors import InputError
+from lifecycle.core.progress import stage
+from lifecycle.hazard.curve import HazardCurve
+from lifecycle.motions.kanai_tajimi import KanaiTajimi
+from lifecycle.motions.kinds import MotionModel
+from lifecycle.motions.record import Record
+from lifecycle.renewal.evaluation import Evaluation
+from lifecycle.renewal.law import TransitionLaw
+from lifecycle.renewal.model import RenewalModel, posterior_models
+from lifecycle.structures.protocol import Structure
+from lifecycle.structures.shaking import RecordSet, Shaker, affordable_runs
+from lifecycle.study.damage_sources import given_laws, is_given
+from lifecycle.study.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lifecycle.inference.ladder import Ladder
+
+Design = Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Physics:
+    """A study's structure under its records. Modules that are slow to import load only when they are needed."""
+
+    study: Study
+
+    @cached_property
+    def events(self) -> HazardCurve:
+        if self.study.events is None or is_given(self.study.damage):
+            raise InputError("this needs a structure to shake, and the study gives its damage outright.")
+        return self.study.events
+
+    @property
+    def source(self) -> Sequence[Record] | MotionModel:
+        return self.study.records or KanaiTajimi()
+
+    @cached_property
+    def records(self) -> RecordSet:
+        records = self.source if isinstance(self.source, Sequence) else self.source.records()
+        return RecordSet.measured(records, self.events.measure)
+
+    def structure(self, design: Design) -> Structure:
+        structure = self.study.structure_at(design)
+        if structure is None:
+            raise InputError("this needs a structure to shake, and the study has no [structure].")
+        return structure
+
+    def shaker(self, design: Design) -> Shaker:
+        return Shaker(self.structure(design), self.study.damage, self.records)
+
+    def damage_table(self, ranges: Mapping[str, tuple[float, float]]) -> "pd.DataFrame":
+        from lifecycle.decision.sequences import damage_table
+
+        structure, analysis = self.structure({}), self.study.analysis
+        runs = analysis.calibration_runs or affordable_runs(structure)
+        return damage_table(structure, self.study.damage, self.records, self.events, ranges, runs, analysis.seed)
+
+    def evaluate(self, design: Design, threshold: float, lives: int | None) -> Evaluation:
+        from lifecycle.decision.direct import DirectModel, evaluate_directly
+
+        study = self.study
+        model = DirectModel(
+            self.shaker(design), self.events, study.arrival_laws, study.prices_at(design), study.economics
+        )
+        return evaluate_directly(model, threshold, lives, study.analysis.seed)
+
+    def warnings(self, design: Design, threshold: float) -> list[str]:
+        from lifecycle.decision.checks import input_warnings
+
+        whole, prices = self.study.hazard or self.events, self.study.prices_at(design)
+        with stage("Checking the inputs"):
+            found = input_warnings(self.shaker(design), whole, self.events, prices, threshold)
+        return [note for record in self.records.records for note in record.warnings] + found
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    study: Study
+    physics: Physics | None = None
+    table: "pd.DataFrame | None" = None
+    ladder: "Ladder | None" = None
+    warnings: tuple[str, ...] = ()
+
+    def laws(self, design: Design) -> tuple[TransitionLaw, ...]:
+        if self.ladder and self.physics:
+            return self.ladder.laws(self.physics.events, self.study.design_at(design))
+        return given_laws(self.study.damage, self.study.events, design)
+
+    def models(self, design: Design) -> tuple[RenewalModel, ...]:
+        study = self.study
+        return posterior_models(self.laws(design), study.arrival_laws, study.prices_at(design), study.economics)
+
+
+def calibrate(study: Study) -> Calibration:
+    """The fit covers the searched ranges, widened to take in the design as given."""
+    if is_given(study.damage):
+        return Calibration(study)
+    from lifecycle.decision.sequences import failure_warnings
+    from lifecycle.inference.ladder import Ladder
+    from lifecycle.inference.ladder_fit import fit_ladder
+
+    given, physics = study.design_at({}), Physics(study)
+    ranges = {key: (min(low, given[key]), max(high, given[key])) for key, (low, high) in study.searched.items()}
+    table = physics.damage_table(ranges)
+    finished = table.dropna()
+    notes = failure_warnings(len(table) - len(finished), len(table), "calibration runs")
+    with stage("Fitting the damage model"):
+        fit = fit_ladder(finished, list(ranges), study.analysis.seed, study.analysis.posterior_draws)
+    fit.require_usable()
+    return Calibration(study, physics, table, Ladder(fit), (*fit.warnings, *notes))
+
+
+def site_warnings(study: Study) -> list[str]:
+    if study.events is None:
+        return []
+    notes = list(study.events.warnings)
+    stated = sum(1 / law.mean for law in study.arrival_laws) / len(study.arrival_laws)
+    if abs(stated / study.events.event_rate - 1) > 0.05:
+        notes.append(
+            f"The arrivals come every {1 / stated:.3g} years, and the hazard curve's events every "
+            f"{1 / study.events.event_rate:.3g}. The curve gives only the intensities, so its rates are in effect "
+            f"multiplied by {stated / study.events.event_rate:.3g}."
+        )
+    return notes
