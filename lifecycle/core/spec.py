@@ -1,6 +1,6 @@
 """Immutable values that check themselves. The same class serves Python callers and TOML tables."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -40,14 +40,18 @@ class Spec(BaseModel):
 S = TypeVar("S", bound=Spec)
 
 
-def build_kind(kinds: Mapping[str, type[S]], table: Mapping[str, Any], default: str | None = None) -> S:
-    """Build the class that the table's `kind` names."""
+def choose_kind(kinds: Collection[str], table: Mapping[str, Any], default: str | None = None) -> str:
     kind = table.get("kind", default)
     if kind is None:
         raise InputError(f"'kind' is missing. Choose from: {', '.join(kinds)}.")
     if not isinstance(kind, str) or kind not in kinds:
         raise InputError(f"kind = {kind!r} is not known. {suggestion(kind, kinds)}")
-    return kinds[kind](**{**table, "kind": kind})
+    return kind
+
+
+def build_kind(kinds: Mapping[str, type[S]], table: Mapping[str, Any], default: str | None = None) -> S:
+    """Build the class that the table's `kind` names."""
+    return kinds[choose_kind(kinds, table, default)](**table)
 
 
 def _explain(model: type[BaseModel], error: ValidationError) -> str:

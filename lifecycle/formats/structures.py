@@ -4,7 +4,8 @@ from os import PathLike
 
 from lifecycle.core.errors import located
 from lifecycle.formats.text import read_toml
-from lifecycle.structures.kinds import BuiltInStructure, build_structure
+from lifecycle.structures.kinds import build_structure
+from lifecycle.structures.protocol import BuiltInStructure
 
 
 def read_structure(path: str | PathLike[str]) -> BuiltInStructure:

@@ -1,7 +1,7 @@
 """What things cost, and how later money compares with today's."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
@@ -32,20 +32,21 @@ class Costs(Spec):
     repair_full: NonNegative | None = None
     repair_exponent: Annotated[Positive, Field(ge=0.1, le=10)] = 1.0
     repair_table: tuple[tuple[Fraction, NonNegative], ...] | None = None
+    repair_by_state: tuple[NonNegative, ...] | None = None
     collapse: NonNegative
     standing: NonNegative = 0.0
     money: Money = Field(default_factory=Money)
 
     @model_validator(mode="after")
     def _check_repair(self) -> Self:
-        if (self.repair_full is None) == (self.repair_table is None):
-            raise ValueError("give the repair cost once: as 'repair_full', or as 'repair_table'.")
+        if [self.repair_full, self.repair_table, self.repair_by_state].count(None) != 2:
+            raise ValueError("give the repair cost once: as 'repair_full', 'repair_table' or 'repair_by_state'.")
         if self.repair_table is not None:
             damage = [row[0] for row in self.repair_table]
             if not damage or damage[-1] != 1 or (np.diff(damage) <= 0).any():
                 raise ValueError(f"'repair_table' has the damages {damage}; they must rise, and end at 1.")
-            if self.repair_exponent != 1 and not self.money.repair_full:
-                raise ValueError("'repair_exponent' has no effect on a 'repair_table'; remove it.")
+        if self.repair_exponent != 1 and self.repair_full is None and not self.money.repair_full:
+            raise ValueError("'repair_exponent' has no effect without 'repair_full'; remove it.")
         return self
 
     def initial_cost(self, design: Mapping[str, float]) -> float:
@@ -57,9 +58,10 @@ class Costs(Spec):
             raise InputError(f"the initial cost comes to {cost:g}; 'initial' and 'initial_per' must give more than 0.")
         return cost
 
-    def prices(self, design: Mapping[str, float]) -> "Prices":
+    def prices(self, design: Mapping[str, float], state_damage: Sequence[float] | None = None) -> "Prices":
+        """`state_damage` runs over the discrete states, if there are any, from intact to collapse."""
         initial, money = self.initial_cost(design), self.money
-        table = np.array(self.repair_table or [(1.0, 0.0)])
+        table = np.array(self.repair_table or self._table_of_states(state_damage))
         if table[0, 0] > 0:
             table = np.vstack([(0, 0), table])
         return Prices(
@@ -72,6 +74,18 @@ class Costs(Spec):
             collapse=self.collapse * initial + money.collapse,
             standing=self.standing * initial + money.standing,
         )
+
+    def _table_of_states(self, state_damage: Sequence[float] | None) -> list[tuple[float, float]]:
+        if self.repair_by_state is None:
+            return [(1.0, 0.0)]
+        if state_damage is None:
+            raise InputError("'repair_by_state' needs discrete damage states. Use 'repair_table' or 'repair_full'.")
+        if len(self.repair_by_state) != len(state_damage) - 2:
+            raise InputError(
+                f"'repair_by_state' has {len(self.repair_by_state)} costs, and there are {len(state_damage) - 2} "
+                "states between intact and collapse. Give one for each; the last state costs 'collapse'."
+            )
+        return list(zip(state_damage, (0, *self.repair_by_state, max(self.repair_by_state, default=0)), strict=True))
 
 
 @dataclass(frozen=True, eq=False)

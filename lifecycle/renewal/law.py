@@ -100,3 +100,26 @@ class TransitionLaw:
     def _tail_areas(self) -> Floats:
         areas = 0.5 * (self.exceedance[:, 1:] + self.exceedance[:, :-1]) * np.diff(self.knots)
         return np.ascontiguousarray(np.cumsum(areas[:, ::-1], axis=1)[:, ::-1])
+
+
+@dataclass(frozen=True, eq=False)
+class StateLaw:
+    """Discrete damage states. `damage` rises from 0 (intact) to 1 (collapse).
+
+    Row i of `probabilities` is where one event takes state i, for every state but collapse. Damage never falls.
+    """
+
+    damage: Floats
+    probabilities: Floats
+
+    def __post_init__(self) -> None:
+        levels, table = self.damage, self.probabilities
+        if levels[0] != 0 or levels[-1] != 1 or (np.diff(levels) <= 0).any():
+            raise InputError("the damage of the states must rise from 0 to 1.")
+        if table.shape != (levels.size - 1, levels.size) or np.tril(table, -1).any():
+            raise InputError("each state but collapse needs a row of probabilities, with none for a lower state.")
+        if not (table >= 0).all() or not np.allclose(table.sum(axis=1), 1, atol=1e-9):
+            raise InputError("each state's probabilities must be zero or more, and add up to 1.")
+
+
+Law = TransitionLaw | StateLaw

@@ -1,12 +1,12 @@
 """Damage indices: 0 is intact, 1 is collapse. Peaks and energies count from the last renewal."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from lifecycle.core.arrays import Floats
-from lifecycle.core.spec import Fraction, Number, Spec
+from lifecycle.core.spec import BelowOne, Fraction, Number, Spec
 
 
 class _DuctilityIndex(Spec):
@@ -34,3 +34,20 @@ class ParkAng(_DuctilityIndex):
     def of(self, ductility: Floats, energy: Floats) -> Floats:
         """From the peak over u_y and the dissipated energy over F_y u_y."""
         return self._used_ductility(ductility) + self.beta * np.maximum(energy, 0) / self.ultimate_ductility
+
+
+class StoreyDrift(Spec):
+    """D = (peak - onset_drift) / (ultimate_drift - onset_drift), in the storey with the largest drift ratio."""
+
+    kind: Literal["storey-drift"] = "storey-drift"
+    onset_drift: BelowOne
+    ultimate_drift: Annotated[Number, Field(gt=0, le=0.5)]
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.onset_drift >= self.ultimate_drift:
+            raise ValueError(f"onset_drift = {self.onset_drift:g} must be below 'ultimate_drift'.")
+        return self
+
+    def of(self, drift_ratio: Floats) -> Floats:
+        return np.maximum(drift_ratio - self.onset_drift, 0) / (self.ultimate_drift - self.onset_drift)

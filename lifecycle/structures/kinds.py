@@ -1,18 +1,29 @@
-"""The structures and damage indices that `kind` can name in a file."""
+"""The structures and damage indices that `kind` can name in a file. Each loads only when it is named."""
 
 from collections.abc import Mapping
+from pkgutil import resolve_name
 from typing import Any
 
-from lifecycle.core.spec import Spec, build_kind
-from lifecycle.structures.damage import ParkAng, PeakDuctility
-from lifecycle.structures.oscillator import Oscillator
+from lifecycle.core.spec import choose_kind
+from lifecycle.structures.protocol import BuiltInStructure
 
-BuiltInStructure = Oscillator
+_STRUCTURES = {
+    "sdof": "lifecycle.structures.oscillator:Oscillator",
+    "shear": "lifecycle.structures.shear.building:ShearBuilding",
+    "frame": "lifecycle.structures.frame.frame:Frame",
+}
+_FIBRE_FRAME = "lifecycle.structures.fibre.frame:FibreFrame"
 
-_STRUCTURES: dict[str, type[BuiltInStructure]] = {"sdof": Oscillator}
-
-DAMAGE_INDICES: dict[str, type[Spec]] = {"park-ang": ParkAng, "peak-ductility": PeakDuctility}
+DAMAGE_INDICES = {
+    "park-ang": "lifecycle.structures.damage:ParkAng",
+    "peak-ductility": "lifecycle.structures.damage:PeakDuctility",
+    "storey-drift": "lifecycle.structures.damage:StoreyDrift",
+    "section": "lifecycle.structures.frame.damage:SectionDamage",
+}
 
 
 def build_structure(table: Mapping[str, Any]) -> BuiltInStructure:
-    return build_kind(_STRUCTURES, table)
+    kind = choose_kind(_STRUCTURES, table)
+    fibre = kind == "frame" and table.get("plasticity") == "fibre"
+    structure: BuiltInStructure = resolve_name(_FIBRE_FRAME if fibre else _STRUCTURES[kind])(**table)
+    return structure

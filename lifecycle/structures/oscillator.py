@@ -1,7 +1,8 @@
 """The single-degree-of-freedom oscillator."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -11,8 +12,8 @@ from lifecycle.core.arrays import GRAVITY, Floats
 from lifecycle.core.errors import InputError
 from lifecycle.core.spec import BelowOne, Positive
 from lifecycle.motions.record import Record
-from lifecycle.structures.damage import ParkAng, PeakDuctility
-from lifecycle.structures.protocol import Outcome, Response, Shaken
+from lifecycle.structures.damage import ParkAng, PeakDuctility, StoreyDrift
+from lifecycle.structures.protocol import Energy, Outcome, Pushover, Response, Shaken
 from lifecycle.structures.spring import ELASTIC, Hysteretic
 
 if TYPE_CHECKING:
@@ -59,8 +60,10 @@ class Oscillator(Hysteretic):
     def intact_state(self, index: Any) -> Floats:
         from lifecycle.structures.hysteresis import SPRING_SIZE
 
-        if not isinstance(index, ParkAng | PeakDuctility):
-            raise InputError("an oscillator's damage index must be 'park-ang' or 'peak-ductility'.")
+        if not isinstance(index, ParkAng | PeakDuctility | StoreyDrift):
+            raise InputError("an oscillator's damage index must be 'park-ang', 'peak-ductility' or 'storey-drift'.")
+        if isinstance(index, StoreyDrift) and self.height is None:
+            raise InputError("the 'storey-drift' index needs the oscillator's 'height'.")
         if self.yield_coefficient is None:
             raise InputError("a damage index needs the oscillator's 'yield_coefficient', even an elastic one's.")
         return np.zeros(SPRING_SIZE)
@@ -76,18 +79,24 @@ class Oscillator(Hysteretic):
             after, scales, record.acceleration, self._dynamics(record), self.spring_constants
         )
         springs = Spring(*after.T)
-        return Shaken(after, index.of(np.maximum(springs.peak_forward, springs.peak_backward), energy), outcomes)
+        peak = np.maximum(springs.peak_forward, springs.peak_backward)
+        if isinstance(index, StoreyDrift):
+            return Shaken(after, index.of(peak * self.yield_displacement / (self.height or np.nan)), outcomes)
+        return Shaken(after, index.of(peak, energy), outcomes)
 
-    def elastic_limit(self, record: Record) -> float:
+    def elastic_limit(self, record: Record, index: Any) -> float:
         trace, outcome = self._history(ELASTIC, record, 1.0)
         peak = np.abs(trace[:, 0]).max()
-        return (1 - 1e-9) / peak if outcome == Outcome.FINISHED and peak > 0 else 0.0
+        onset = (
+            index.onset_drift * (self.height or 0) / self.yield_displacement if isinstance(index, StoreyDrift) else 1
+        )
+        return (1 - 1e-9) * min(onset, 1) / peak if outcome == Outcome.FINISHED and peak > 0 else 0.0
 
     def respond(self, record: Record, scale: float = 1.0) -> Response:
         """The history of a new oscillator under the scaled record, until it rests or falls."""
         trace, outcome = self._history(self.rule, record, scale)
-        displacement, force, energy = trace.T
-        yield_force = (self.yield_coefficient or 1.0) * GRAVITY * self.mass
+        displacement, force, energy = trace.T[:3]
+        yield_force = self._yield_force
         details = {}
         if self.yield_coefficient is not None:
             details["peak_ductility"] = float(np.abs(displacement).max())
@@ -98,9 +107,45 @@ class Oscillator(Hysteretic):
             time=np.arange(len(trace)) * record.dt / self._dynamics(record).substeps,
             displacements=displacement[:, None] * self.yield_displacement,
             base_shear=(force - self.stability * displacement) * yield_force,
+            energy=self._energy(trace, self._dynamics(record).angle),
             storey_heights=(self.height,) if self.height else (),
             details=details,
         )
+
+    def pushover(self, roof_drifts: Sequence[float]) -> Pushover:
+        from lifecycle.structures.oscillator_kernel import pushed
+
+        if self.height is None:
+            raise InputError("a drift ratio needs the oscillator's 'height'; add it, and its 'mass' for the force.")
+        drifts = np.concatenate([np.linspace(*leg, 401)[1:] for leg in pairwise([0, *roof_drifts])])
+        path = np.append(0, drifts) * self.height / self.yield_displacement
+        forces = pushed(self.rule, self.degrades, self.spring_constants, path) - self.stability * path
+        return Pushover(Outcome.FINISHED, np.append(0, drifts), forces * self._yield_force)
+
+    @property
+    def _yield_force(self) -> float:
+        return (self.yield_coefficient or 1.0) * GRAVITY * self.mass
+
+    def _energy(self, trace: Floats, angle: float) -> Energy:
+        displacement, force, dissipated, load, damping = trace.T
+        steps = np.diff(displacement, prepend=0)
+        # Central differences put the velocity at an instant midway between the steps on its two sides.
+        travel = np.append((steps[:-1] + steps[1:]) / 2, steps[-1])
+
+        def work(push: Floats) -> Floats:
+            return np.cumsum(push * travel) - push * travel / 2
+
+        spring_work = np.append(0, np.cumsum((force[1:] + force[:-1]) / 2 * steps[1:]))
+        terms = (
+            work(-load / angle**2),
+            self.stability * displacement**2 / 2,
+            (travel / angle) ** 2 / 2,
+            work(2 * damping * travel / angle),
+            spring_work - dissipated,
+            dissipated,
+            (force - self.stability * displacement) * displacement,
+        )
+        return Energy(*(term * self._yield_force * self.yield_displacement for term in terms))
 
     def _history(self, rule: int, record: Record, scale: float) -> tuple[Floats, Outcome]:
         from lifecycle.structures.oscillator_kernel import history

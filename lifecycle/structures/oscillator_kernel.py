@@ -135,12 +135,13 @@ def batch_kernel(rule: int, degrades: bool) -> Callable[..., tuple[Floats, Ints]
 def history(
     rule: int, degrades: bool, ground: Floats, scale: float, dynamics: Dynamics, constants: SpringConstants
 ) -> tuple[Floats, int]:
-    """One run from new: displacement, spring force and dissipated energy at every step, and the outcome."""
+    """One run from new: the outcome, and by step the displacement, force, dissipated energy, load and damping."""
     loads, settling = _ground_steps(ground, dynamics)
-    trace = np.zeros((loads.size + 1, 3))
+    trace = np.zeros((loads.size + 1, 5))
     spring, step = Spring(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
     for time in range(loads.size):
         carry, restore, push = _coefficients(dynamics, time >= settling)
+        trace[time, 3], trace[time, 4] = loads[time] * scale, 1.0 if time >= settling else dynamics.damping
         resisting = spring.force - dynamics.stability * spring.displacement
         step = carry * step - push * loads[time] * scale - restore * resisting
         spring = move_spring(rule, degrades, constants, spring, step)
@@ -152,3 +153,13 @@ def history(
         if outcome == _COLLAPSED:
             return trace[: time + 2], outcome
     return trace, _FINISHED
+
+
+@kernel
+def pushed(rule: int, degrades: bool, constants: SpringConstants, path: Floats) -> Floats:
+    """The spring's force along a path of displacements."""
+    spring, forces = Spring(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), np.zeros(path.size)
+    for point in range(path.size):
+        spring = move_spring(rule, degrades, constants, spring, path[point] - spring.displacement)
+        forces[point] = spring.force
+    return forces

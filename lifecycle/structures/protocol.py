@@ -1,6 +1,6 @@
 """What the rest of the product needs from a structure, and what a structure gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, Protocol, runtime_checkable
@@ -29,6 +29,38 @@ class Shaken:
 
 
 @dataclass(frozen=True, eq=False)
+class Energy:
+    """Histories in joules, from the state at rest under gravity.
+
+    kinetic + damping + elastic + hysteretic = seismic_input + gravity_work
+    """
+
+    seismic_input: Floats  # relative: the work of -M a_g
+    gravity_work: Floats  # P-delta's included
+    kinetic: Floats
+    damping: Floats
+    elastic: Floats
+    hysteretic: Floats  # what failed members took with them included
+    force_times_displacement: Floats  # f'u, with P-delta in f
+
+    @property
+    def imbalance(self) -> float:
+        """The largest gap between the two sides, over the most energy that was ever put in."""
+        supplied = self.seismic_input + self.gravity_work
+        gap = self.kinetic + self.damping + self.elastic + self.hysteretic - supplied
+        return float(np.abs(gap).max() / (np.abs(supplied).max() or 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Pushover:
+    """A static path under floor forces proportional to mass times height."""
+
+    outcome: Outcome
+    roof_drift: Floats
+    base_shear: Floats  # N
+
+
+@dataclass(frozen=True, eq=False)
 class Response:
     """One run's history, in SI units. Floors are columns, from the ground up, relative to the ground."""
 
@@ -37,6 +69,7 @@ class Response:
     time: Floats
     displacements: Floats
     base_shear: Floats
+    energy: Energy
     storey_heights: tuple[float, ...] = ()
     # Further results of this kind of structure, by their keys in the command's JSON.
     details: Mapping[str, Any] = field(default_factory=dict)
@@ -59,8 +92,9 @@ class Response:
 class Structure(Protocol):
     """Anything that can be shaken. Its whole memory is one row of numbers, which the caller keeps.
 
-    Two more members are optional, and only save time. `elastic_limit(record)` is a scale below which the record
-    leaves the intact structure exactly as it was. `affordable_runs` is the default size of a damage table.
+    Two more members are optional, and only save time. `elastic_limit(record, index)` is a scale below which the
+    record leaves the intact structure undamaged and as it was. `affordable_runs` is the default size of a
+    damage table.
     """
 
     @property
@@ -77,3 +111,13 @@ class Structure(Protocol):
 
     def shake(self, states: Floats, record: Record, scales: Floats, index: Any) -> Shaken:
         """Run each row of `states` through the record times its signed scale, and let it come to rest."""
+
+
+class BuiltInStructure(Structure, Protocol):
+    """What the structures of a file offer besides."""
+
+    def respond(self, record: Record, scale: float = 1.0) -> Response:
+        """The history of the new structure under the scaled record."""
+
+    def pushover(self, roof_drifts: Sequence[float]) -> Pushover:
+        """Push the roof to each drift ratio in turn: one for a monotonic path, more for a cyclic one."""

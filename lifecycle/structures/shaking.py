@@ -59,7 +59,10 @@ class Shaker:
         limit = getattr(self.structure, "elastic_limit", None)
         if limit is None:
             return np.zeros(len(self.records))
-        return np.fromiter(map_tasks(limit, self.records.records), float) * self.records.intensities
+        return (
+            np.fromiter(map_tasks(partial(limit, index=self.index), self.records.records), float)
+            * self.records.intensities
+        )
 
     def shake(self, states: Floats, damage: Floats, records: Ints, intensities: Floats) -> tuple[Shaken, int]:
         """One event for each row; the sign of an intensity is the record's. Also gives the runs integrated.

@@ -12,11 +12,11 @@ from lifecycle.motions.kanai_tajimi import KanaiTajimi
 from lifecycle.motions.kinds import MotionModel
 from lifecycle.motions.record import Record
 from lifecycle.renewal.evaluation import Evaluation
-from lifecycle.renewal.law import TransitionLaw
+from lifecycle.renewal.law import Law
 from lifecycle.renewal.model import RenewalModel, posterior_models
 from lifecycle.structures.protocol import Structure
 from lifecycle.structures.shaking import RecordSet, Shaker, affordable_runs
-from lifecycle.study.damage_sources import given_laws, is_given
+from lifecycle.study.arrival_sources import UncertainArrivals
 from lifecycle.study.study import Study
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Physics:
 
     @cached_property
     def events(self) -> HazardCurve:
-        if self.study.events is None or is_given(self.study.damage):
+        if self.study.events is None or self.study.damage_model:
             raise InputError("this needs a structure to shake, and the study gives its damage outright.")
         return self.study.events
 
@@ -90,10 +90,17 @@ class Calibration:
     ladder: "Ladder | None" = None
     warnings: tuple[str, ...] = ()
 
-    def laws(self, design: Design) -> tuple[TransitionLaw, ...]:
+    def laws(self, design: Design) -> Sequence[Law]:
         if self.ladder and self.physics:
             return self.ladder.laws(self.physics.events, self.study.design_at(design))
-        return given_laws(self.study.damage, self.study.events, design)
+        return self.study.damage_model.laws(self.study.setting_at(design)) if self.study.damage_model else ()
+
+    def caveats(self, design: Design, threshold: float) -> list[str]:
+        """What a reader must know of the inputs, at this choice."""
+        model = self.study.damage_model
+        found = [*self.warnings, *_site_warnings(self.study)]
+        found += model.caveats(self.study.setting_at(design)) if model else []
+        return found + (self.physics.warnings(design, threshold) if self.physics else [])
 
     def models(self, design: Design) -> tuple[RenewalModel, ...]:
         study = self.study
@@ -102,7 +109,7 @@ class Calibration:
 
 def calibrate(study: Study) -> Calibration:
     """The fit covers the searched ranges, widened to take in the design as given."""
-    if is_given(study.damage):
+    if study.damage_model:
         return Calibration(study)
     from lifecycle.decision.sequences import failure_warnings
     from lifecycle.inference.ladder import Ladder
@@ -119,10 +126,11 @@ def calibrate(study: Study) -> Calibration:
     return Calibration(study, physics, table, Ladder(fit), (*fit.warnings, *notes))
 
 
-def site_warnings(study: Study) -> list[str]:
+def _site_warnings(study: Study) -> list[str]:
+    notes = list(study.arrival_source.warnings) if isinstance(study.arrival_source, UncertainArrivals) else []
     if study.events is None:
-        return []
-    notes = list(study.events.warnings)
+        return notes
+    notes += study.events.warnings
     stated = sum(1 / law.mean for law in study.arrival_laws) / len(study.arrival_laws)
     if abs(stated / study.events.event_rate - 1) > 0.05:
         notes.append(

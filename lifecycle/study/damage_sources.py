@@ -1,47 +1,107 @@
-"""Where a study's damage comes from: a structure under records, or a law that is given outright."""
+"""Where a study's damage comes from: a structure shaken by records, or a model that needs no shaking."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, Protocol, runtime_checkable
 
 from lifecycle.core.errors import InputError, located
-from lifecycle.core.spec import Spec, build_kind
+from lifecycle.core.spec import choose_kind
 from lifecycle.hazard.curve import HazardCurve
 from lifecycle.renewal.increments import INCREMENT_KINDS, Increments
-from lifecycle.renewal.law import TransitionLaw
+from lifecycle.renewal.law import Law
 from lifecycle.structures.kinds import DAMAGE_INDICES
 from lifecycle.structures.protocol import Structure
 
-_KINDS: dict[str, type[Spec]] = DAMAGE_INDICES | dict.fromkeys(INCREMENT_KINDS, Increments)
+# Each is a function of the [damage] table and the study's folder, and gives a DamageModel.
+_MODELS = {
+    "fit": "lifecycle.study.fitted_damage:build",
+    "table": "lifecycle.study.fitted_damage:build",
+    "states": "lifecycle.study.state_damage:build",
+    "plastic-drift": "lifecycle.study.drift_damage:build",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What a damage model may depend on."""
+
+    events: HazardCurve | None  # above min_intensity
+    structure: Structure | None  # at this design
+    design: Mapping[str, float]  # a value for each key of the study's [design]
+
+
+@runtime_checkable
+class DamageModel(Protocol):
+    """Damage that is known without shaking a structure.
+
+    Two more members are optional. `design_ranges` maps design keys of the model's own to the bounds that it covers.
+    `state_damage` is the damage of each discrete state, for `costs.repair_by_state`.
+    """
+
+    def check(self, setting: Setting) -> None:
+        """Raise `InputError` at once if the study lacks what the model needs, or holds what it would ignore."""
+
+    def laws(self, setting: Setting) -> Sequence[Law]:
+        """Equally likely laws of one event."""
+
+    def caveats(self, setting: Setting) -> Sequence[str]: ...
+
+    def describe(self) -> Mapping[str, Any]:
+        """Plain values that say what the model is, for the record of a result."""
+
+
+@dataclass(frozen=True)
+class _GivenIncrements:
+    increments: Increments
+
+    def check(self, setting: Setting) -> None:
+        if setting.structure is not None:
+            raise InputError(
+                "the increments are given outright, so the structure would have no effect. "
+                "Remove [structure], or choose a damage index such as kind = 'park-ang'."
+            )
+
+    def laws(self, setting: Setting) -> Sequence[Law]:
+        return (self.increments.law(),)
+
+    def caveats(self, setting: Setting) -> Sequence[str]:
+        return ()
+
+    def describe(self) -> Mapping[str, Any]:
+        return self.increments.model_dump(mode="json")
 
 
 def build_damage(table: Mapping[str, Any], folder: Path) -> Any:
     """From a study's [damage]. Paths are relative to `folder`."""
-    return build_kind(_KINDS, table)
+    kind = choose_kind([*DAMAGE_INDICES, *INCREMENT_KINDS, *_MODELS], table, "fit" if "file" in table else None)
+    if kind in _MODELS:
+        return resolve_name(_MODELS[kind])({**table, "kind": kind}, folder)
+    return Increments(**table) if kind in INCREMENT_KINDS else resolve_name(DAMAGE_INDICES[kind])(**table)
 
 
-def is_given(damage: Any) -> bool:
-    """Whether the damage needs no structure to be shaken."""
-    return isinstance(damage, Increments)
+def as_model(damage: Any) -> DamageModel | None:
+    """None where the damage is an index, and so needs a structure to be shaken."""
+    if isinstance(damage, Increments):
+        return _GivenIncrements(damage)
+    if hasattr(damage, "diagnostics"):  # a Fit; its module is too slow to import just to ask
+        model: DamageModel = resolve_name("lifecycle.study.fitted_damage:from_fit")(damage)
+        return model
+    return damage if isinstance(damage, DamageModel) else None
 
 
-def given_laws(damage: Any, events: HazardCurve | None, design: Mapping[str, float]) -> tuple[TransitionLaw, ...]:
-    """Equally likely transition laws of damage that `is_given`."""
-    return (damage.law(),)
-
-
-def check_damage_inputs(damage: Any, structure: Structure | None, hazard: HazardCurve | None, records: object) -> None:
-    if is_given(damage):
-        if structure is not None or records is not None:
-            raise InputError(
-                "[damage] gives the increments outright, so the structure and the records would have no effect. "
-                "Remove [structure] and [records], or choose a damage index such as kind = 'park-ang'."
-            )
+def check_damage(damage: Any, model: DamageModel | None, setting: Setting, records: object) -> None:
+    if model is not None:
+        if records is not None:
+            raise InputError("[records] would have no effect, since [damage] needs no shaking. Remove it.")
+        with located("[damage]"):
+            model.check(setting)
         return
-    if structure is None or hazard is None:
-        missing = "[structure]" if structure is None else "[hazard]"
+    if setting.structure is None or setting.events is None:
+        missing = "[structure]" if setting.structure is None else "[hazard]"
         raise InputError(f"{missing} is missing: a damage index needs a structure and a hazard curve.")
     if isinstance(records, list | tuple) and not records:
         raise InputError("[records] holds no record. Leave it out to use synthetic ones.")
     with located("[damage]"):
-        structure.intact_state(damage)
+        setting.structure.intact_state(damage)

@@ -12,7 +12,7 @@ from lifecycle.decision.objective import Objective
 from lifecycle.decision.search import Optimum, bounds_hit, cost_surface, near_optimal_ranges, search
 from lifecycle.renewal.evaluation import Evaluation
 from lifecycle.study import tables as describe
-from lifecycle.study.calibration import Calibration, calibrate, site_warnings
+from lifecycle.study.calibration import Calibration, calibrate
 from lifecycle.study.decision import Decision
 from lifecycle.study.evaluate import evaluate_calibrated
 from lifecycle.study.inputs import resolved_inputs
@@ -40,11 +40,11 @@ def _decide(calibration: Calibration) -> Decision:
         samples = [evaluate_calibrated(calibration, design, threshold, describe.lives_for_curve(study))]
 
     hit, audit = bounds_hit(optimum, ranges, thresholds), None
-    notes = [*calibration.warnings, *best.warnings, *_bound_warnings(hit, optimum), *site_warnings(study)]
+    notes = [*best.warnings, *_bound_warnings(hit, optimum), *calibration.caveats(design, threshold)]
     if calibration.physics:
         samples.append(calibration.physics.evaluate(design, threshold, study.analysis.audit_lives))
         audit = Audit.of(best, samples[-1])
-        notes = [*audit.warnings, *notes, *samples[-1].warnings, *calibration.physics.warnings(design, threshold)]
+        notes = [*audit.warnings, *notes, *samples[-1].warnings]
     tables |= {"loss_exceedance": describe.loss_exceedance(samples)} | describe.fit_tables(calibration, design)
     return Decision(
         title=study.title,
@@ -63,7 +63,7 @@ def _decide(calibration: Calibration) -> Decision:
 def _alternatives(calibration: Calibration, objective: Objective, optimum: Optimum, best: Evaluation) -> pd.DataFrame:
     study = calibration.study
     choices = {"always repair": (optimum.design, 0.0), "never repair": (optimum.design, 1.0)}
-    if study.searched:
+    if study.searched and study.structure:
         choices["design as given"] = {}, objective.curve({}).best_threshold(*study.thresholds)
     results = {"optimum": (optimum.design, best)}
     results |= {name: (design, evaluate_calibrated(calibration, design, at)) for name, (design, at) in choices.items()}

@@ -9,7 +9,7 @@ from lifecycle.core.errors import InputError, suggestion, warn
 from lifecycle.renewal.evaluation import Evaluation, Method, evaluate_exactly, evaluate_lives
 from lifecycle.renewal.lives import check_lives
 from lifecycle.renewal.process import DamageProcess
-from lifecycle.study.calibration import Calibration, Physics, calibrate, site_warnings
+from lifecycle.study.calibration import Calibration, Physics, calibrate
 from lifecycle.study.study import Study
 
 DEFAULT_LIVES = 200_000
@@ -30,8 +30,7 @@ def evaluate(study: Study, method: Method = "exact", *, lives: int | None = None
             calibration = calibrate(study)
             sampled = None if method == "exact" else lives or DEFAULT_LIVES
             result = evaluate_calibrated(calibration, {}, threshold, sampled)
-        inputs = calibration.physics.warnings({}, threshold) if calibration.physics else []
-    result = replace(result, warnings=(*result.warnings, *calibration.warnings, *site_warnings(study), *inputs))
+        result = replace(result, warnings=(*result.warnings, *calibration.caveats({}, threshold)))
     warn(result.warnings)
     return result
 
@@ -53,7 +52,7 @@ def damage_process(study: Study, *, repaired: bool = True) -> DamageProcess:
     """The law of damage over time, under the study's threshold or with nothing ever repaired or rebuilt."""
     threshold = fixed_threshold(study) if repaired else None
     calibration = calibrate(as_given(study))
-    warn([*calibration.warnings, *site_warnings(study)])
+    warn(calibration.caveats({}, 1 if threshold is None else threshold))
     return DamageProcess(calibration.models({}), threshold)
 
 

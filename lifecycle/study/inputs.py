@@ -20,8 +20,8 @@ def resolved_inputs(calibration: Calibration) -> dict[str, Any]:
     inputs: dict[str, Any] = {
         "title": study.title,
         "seed": study.analysis.seed,
-        "arrivals": _described(study.arrivals or study.arrival_laws[0]),
-        "damage": _described(study.damage),
+        "arrivals": _described(study.arrival_source),
+        "damage": _described(study.damage_model or study.damage),
         "policy": {"threshold": study.threshold},
         "design": dict(study.design),
         "costs": _described(study.costs),
@@ -36,8 +36,9 @@ def resolved_inputs(calibration: Calibration) -> dict[str, Any]:
             "intensities": study.hazard.intensities,
             "rates": study.hazard.rates,
         }
-    if physics:
+    if study.structure:
         inputs["structure"] = _described(study.structure)
+    if physics:
         inputs["records"] = [
             {"name": record.name, "synthetic": record.synthetic, "dt": record.dt, "points": record.acceleration.size}
             | {"intensity": intensity, "sha256": hashlib.sha256(record.acceleration.tobytes()).hexdigest()}
@@ -51,6 +52,8 @@ def resolved_inputs(calibration: Calibration) -> dict[str, Any]:
 
 def _described(value: object) -> dict[str, Any]:
     """A value of the user's own class is recorded by its name and its plain fields."""
+    if hasattr(value, "describe"):
+        return dict(value.describe())
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json")
     named = {item.name: getattr(value, item.name) for item in fields(value)} if is_dataclass(value) else {}

@@ -12,7 +12,6 @@ from lifecycle.core.errors import InputError
 from lifecycle.core.spec import Count, NonNegative, Positive, Spec
 from lifecycle.formats.hazard import read_hazard
 from lifecycle.formats.records import read_record
-from lifecycle.hazard.arrivals import ArrivalLaw, Arrivals
 from lifecycle.hazard.curve import HazardCurve
 from lifecycle.motions.intensity import IntensityMeasure
 from lifecycle.motions.kinds import MotionModel, build_motion_model
@@ -57,11 +56,6 @@ class HazardTable(Spec):
             rates = self.rates or [1 / years for years in self.return_periods or ()]
             curve = HazardCurve.from_rates(intensities, rates, imt)
         return replace(curve, measure=IntensityMeasure.parse(curve.measure, self.periods))
-
-
-def build_arrivals(table: Mapping[str, Any], events: HazardCurve | None, folder: Path) -> ArrivalLaw:
-    from_hazard: dict[str, Any] = {"mean": 1 / events.event_rate} if events else {}
-    return Arrivals(**(from_hazard | dict(table)))
 
 
 class _RecordFiles(Spec):

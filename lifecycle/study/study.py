@@ -13,14 +13,15 @@ from pydantic import Field
 from lifecycle.core.defaults import SEED
 from lifecycle.core.errors import InputError, located, suggestion
 from lifecycle.core.spec import Count, Positive, Seed, Spec
-from lifecycle.hazard.arrivals import ArrivalLaw, Arrivals
+from lifecycle.hazard.arrivals import ArrivalLaw
 from lifecycle.hazard.curve import HazardCurve
 from lifecycle.motions.kinds import MotionModel
 from lifecycle.motions.record import Record
 from lifecycle.renewal.costs import Costs, Economics, Prices
 from lifecycle.renewal.model import check_threshold
 from lifecycle.structures.protocol import Structure
-from lifecycle.study.damage_sources import check_damage_inputs
+from lifecycle.study.arrival_sources import UncertainArrivals, as_arrivals
+from lifecycle.study.damage_sources import DamageModel, Setting, as_model, check_damage
 
 Choice = float | tuple[float, float]
 
@@ -42,7 +43,8 @@ class Analysis(Spec):
 class Study:
     """A number under `threshold` or `design` is fixed, and a pair (low, high) is searched.
 
-    `damage` is a damage index for the structure, or a law of damage that needs no structure.
+    `damage` is a damage index for the structure, or what needs no shaking: increments, a fit or damage states.
+    `arrivals` is a law or a fit; without it, events are Poisson at the hazard curve's rate.
     """
 
     damage: Any
@@ -54,7 +56,7 @@ class Study:
     hazard: HazardCurve | None = None
     min_intensity: float | None = None
     records: Sequence[Record] | MotionModel | None = None
-    arrivals: ArrivalLaw | None = None
+    arrivals: Any = None
     analysis: Analysis = field(default_factory=Analysis)
     title: str = "Life-cycle study"
 
@@ -62,13 +64,13 @@ class Study:
         with located("[policy]"):
             for bound in self.thresholds:
                 check_threshold(bound)
-        check_damage_inputs(self.damage, self.structure, self.hazard, self.records)
-        if self.hazard is None and self.arrivals is None:
-            raise InputError("[arrivals] is missing. With no hazard curve, give the 'mean' years between events.")
         with located("[hazard] min_intensity"):
             if self.events is None and self.min_intensity is not None:
                 raise InputError("there is no hazard curve for it to cut; remove it.")
         self._check_design()
+        check_damage(self.damage, self.damage_model, self.setting_at({}), self.records)
+        if self.hazard is None and self.arrivals is None:
+            raise InputError("[arrivals] is missing. With no hazard curve, give the 'mean' years between events.")
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "Study":
@@ -94,26 +96,42 @@ class Study:
         return self.hazard.above(self.min_intensity) if self.hazard and self.min_intensity is not None else self.hazard
 
     @cached_property
+    def damage_model(self) -> DamageModel | None:
+        """None where a structure must be shaken."""
+        return as_model(self.damage)
+
+    @cached_property
+    def arrival_source(self) -> ArrivalLaw | UncertainArrivals | None:
+        return as_arrivals(self.arrivals, self.events)
+
+    @cached_property
     def arrival_laws(self) -> tuple[ArrivalLaw, ...]:
         """Equally likely laws."""
-        if self.arrivals is not None:
-            return (self.arrivals,)
-        return (Arrivals(mean=1 / self.events.event_rate),) if self.events else ()
-
-    def structure_at(self, design: Mapping[str, float]) -> Structure | None:
-        """The structure with the fixed design values, and then these."""
-        values = {key: low for key, (low, high) in self._design_bounds.items() if low == high} | dict(design)
-        return self.structure.with_design(values) if self.structure and values else self.structure
+        source = self.arrival_source
+        return tuple(source.laws) if isinstance(source, UncertainArrivals) else (source,) if source else ()
 
     def design_at(self, design: Mapping[str, float]) -> dict[str, float]:
-        """A value for every key of `design`: these, or else the fixed or the given ones."""
-        structure = self.structure_at(design)
-        return {key: structure.design_values()[key] for key in self.design} if structure else {}
+        """A value for every key of the study's design: these, or else the fixed or the given ones.
+
+        With no structure to give one, a searched key stands at the middle of its range.
+        """
+        given = self.structure.design_values() if self.structure else {}
+        return {
+            key: design.get(key, low if low == high else given.get(key, (low + high) / 2))
+            for key, (low, high) in self._design_bounds.items()
+        }
+
+    def structure_at(self, design: Mapping[str, float]) -> Structure | None:
+        return self.structure.with_design(self.design_at(design)) if self.structure and self.design else self.structure
+
+    def setting_at(self, design: Mapping[str, float]) -> Setting:
+        return Setting(self.events, self.structure_at(design), self.design_at(design))
 
     def prices_at(self, design: Mapping[str, float]) -> Prices:
         structure = self.structure_at(design)
+        values = structure.design_values() if structure else self.design_at(design)
         with located("[costs]"):
-            return self.costs.prices(structure.design_values() if structure else {})
+            return self.costs.prices(values, getattr(self.damage_model, "state_damage", None))
 
     @cached_property
     def _design_bounds(self) -> dict[str, tuple[float, float]]:
@@ -121,10 +139,11 @@ class Study:
 
     def _check_design(self) -> None:
         with located("[design]"):
-            known = self.structure.design_values() if self.structure else {}
+            covered = getattr(self.damage_model, "design_ranges", {})
+            known = self.structure.design_values() if self.structure else covered
             for key in self.design.keys() - known.keys():
-                advice = suggestion(key, known) if known else "This study has no structure; remove it."
-                raise InputError(f"{key!r} is not a design key of the structure. {advice}")
+                advice = suggestion(key, known) if known else "Nothing in this study has a design; remove it."
+                raise InputError(f"{key!r} is not a design key. {advice}")
             if len(self.searched) > _MOST_SEARCHED_KEYS:
                 raise InputError(f"{len(self.searched)} keys are searched; the most is {_MOST_SEARCHED_KEYS}.")
             ends = [{}, *({key: bound} for key, bounds in self.searched.items() for bound in bounds)]

@@ -12,8 +12,9 @@ from lifecycle.formats.text import read_toml
 from lifecycle.renewal.costs import Costs, Economics
 from lifecycle.structures.kinds import build_structure
 from lifecycle.structures.protocol import Structure
+from lifecycle.study.arrival_sources import build_arrivals
 from lifecycle.study.damage_sources import build_damage
-from lifecycle.study.site_tables import HazardTable, build_arrivals, build_records
+from lifecycle.study.site_tables import HazardTable, build_records
 from lifecycle.study.study import Analysis, Study
 
 T = TypeVar("T")
