@@ -1,0 +1,1 @@
+"""Collapse: capacities, system fragility, plastic drift and density evolution."""
