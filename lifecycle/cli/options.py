@@ -21,3 +21,6 @@ Units = Annotated[
 TimeStep = Annotated[float | None, typer.Option(help="The record's step in seconds, where the file has no times.")]
 Column = Annotated[int | None, typer.Option(min=1, help="The column of acceleration, counted from 1.")]
 Channel = Annotated[int | None, typer.Option(min=1, help="The channel of a file that holds several, counted from 1.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run batches on this Dask scheduler, on a trusted network.")
+]

@@ -14,7 +14,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from lifecycle.core.arrays import Floats, Ints, random_stream
-from lifecycle.core.parallel import map_tasks
+from lifecycle.core.parallel import map_on_threads
 from lifecycle.inference.fit import Fit
 from lifecycle.inference.ladder import RUNGS, Predictors, Term
 from lifecycle.inference.logistic import logistic_mode
@@ -58,7 +58,7 @@ def fit_ladder(table: pd.DataFrame, design_keys: list[str], seed: int, draws: in
         def shift(weights: Floats) -> Floats:
             return _find_modes(cells.predictors, cells.counts(weights), precision, mode)[0] - mode
 
-        shifts = np.array(list(map_tasks(shift, list(_bootstrap_weights(records, seed)))))
+        shifts = np.array(list(map_on_threads(shift, list(_bootstrap_weights(records, seed)))))
 
     given_records = mode + np.einsum("rij,cdrj->cdri", whitening, tree["posterior"]["whitened"].to_numpy())
     flat = given_records.reshape(-1, *mode.shape)

@@ -1,0 +1,61 @@
+"""What every benchmark shares. A module here has `rows() -> list[Row]`, and imports this one as `harness`."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Row:
+    """Seconds for the same work. The ratio is theirs over ours, or ours over theirs where the goal is `at_most`."""
+
+    work: str
+    against: str
+    ours: float
+    theirs: float
+    goal: float
+    agreement: str  # from `agree`
+    at_most: bool = False
+
+    @property
+    def ratio(self) -> float:
+        return self.ours / self.theirs if self.at_most else self.theirs / self.ours
+
+    @property
+    def reached(self) -> bool:
+        return self.ratio <= self.goal if self.at_most else self.ratio >= self.goal
+
+
+def timed(work: Callable[[], T], repeats: int = 3, clock: Callable[[], float] = time.process_time) -> tuple[float, T]:
+    """The least of some runs, which leaves compilation out, and the answer. CPU time unless told otherwise."""
+    seconds = []
+    for _ in range(repeats):
+        start = clock()
+        answer = work()
+        seconds.append(clock() - start)
+    return min(seconds), answer
+
+
+def agree(what: str, ours: float, theirs: float, within: float) -> str:
+    """A ratio means nothing unless both sides got the same answer, so a difference stops the benchmark."""
+    difference = abs(ours / theirs - 1)
+    if not difference <= within:
+        raise SystemExit(f"{what}: ours is {ours:.6g} and theirs {theirs:.6g}, more than {within:.2%} apart")
+    return f"{what} within {max(difference, 1e-4):.2%}"
+
+
+@contextmanager
+def threads(count: int) -> Iterator[None]:
+    """Rows run on one thread unless they ask for more."""
+    before, os.environ["LIFECYCLE_THREADS"] = os.environ.get("LIFECYCLE_THREADS"), str(count)
+    try:
+        yield
+    finally:
+        os.environ.pop("LIFECYCLE_THREADS")
+        if before is not None:
+            os.environ["LIFECYCLE_THREADS"] = before

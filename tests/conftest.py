@@ -1,0 +1,56 @@
+import json
+import sys
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+from lifecycle.cli.app import main
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("the public data sets are not beside this checkout")
+    return folder
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+
+class Command:
+    """Runs `lifecycle` in this process."""
+
+    def __init__(self, capsys, monkeypatch):
+        self.capsys, self.monkeypatch = capsys, monkeypatch
+
+    def __call__(self, *arguments):
+        self.monkeypatch.setattr(sys, "argv", ["lifecycle", *map(str, arguments)])
+        self.capsys.readouterr()
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as stopped:
+            main()
+        return Finished(stopped.value.code or 0, *self.capsys.readouterr())
+
+    def json(self, *arguments):
+        finished = self(*arguments, "--json")
+        assert finished.code == 0, finished.err
+        return json.loads(finished.out)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    return Command(capsys, monkeypatch)
