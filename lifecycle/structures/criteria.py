@@ -1,0 +1,89 @@
+"""When a run counts as a collapse: three criteria on its energies, and a cap on its drift.
+
+With f the restoring force, P-delta included, and E_g the work of gravity, each is met when its left side first
+exceeds its right:
+
+    gravity-work        E_g                          >  E_seismic
+    intrinsic-energy    |f'u - (E_e + E_p - E_g)|    >  E_seismic       Li and Zhou, Eqs. 17 and 18
+    effective-energy    |f'u - E_e|                  >  E_k + E_e       Li and Zhou, Eqs. 19 to 22
+    drift               largest storey drift ratio   >  drift_cap
+
+In an elastic structure the two sides of Eq. 22 touch at every turn, and all energies start from zero together. So an
+energy must pass its bound by `tolerance` times the most seismic energy that the run takes in.
+"""
+
+from dataclasses import replace
+from typing import Annotated, Literal, get_args
+
+import numpy as np
+from pydantic import Field
+
+from lifecycle.core.arrays import Floats
+from lifecycle.core.errors import AnalysisError, InputError
+from lifecycle.core.spec import BelowOne, Number, Spec
+from lifecycle.structures.protocol import Energy, Outcome, Response
+
+CriterionName = Literal["gravity-work", "intrinsic-energy", "effective-energy", "drift"]
+CRITERIA: tuple[CriterionName, ...] = get_args(CriterionName)
+DriftCap = Annotated[Number, Field(gt=0, le=0.3)]
+_TRUSTED_IMBALANCE = 0.05
+
+
+class CollapseCriterion(Spec):
+    """One of the criteria, with the drift cap beside it."""
+
+    kind: CriterionName = "gravity-work"
+    drift_cap: DriftCap = 0.1
+    tolerance: BelowOne = 0.01
+
+    def sides(self, response: Response) -> tuple[Floats, Floats]:
+        """Histories of the quantity that is watched and of its bound."""
+        energy = response.energy
+        if self.kind == "gravity-work":
+            return energy.gravity_work, energy.seismic_input
+        if self.kind == "intrinsic-energy":
+            work = energy.elastic + energy.hysteretic - energy.gravity_work
+            return np.abs(energy.force_times_displacement - work), energy.seismic_input
+        if self.kind == "effective-energy":
+            return np.abs(energy.force_times_displacement - energy.elastic), energy.kinetic + energy.elastic
+        if not response.storey_heights:
+            raise InputError("the 'drift' criterion needs the oscillator's 'height'. Add it, or choose another.")
+        drifts = np.abs(np.diff(response.displacements, axis=1, prepend=0)) / response.storey_heights
+        return drifts.max(axis=1), np.full(len(drifts), self.drift_cap)
+
+    def alarm_time(self, response: Response) -> float | None:
+        """When this criterion alone is first met, in seconds, or None if it never is."""
+        watched, bound = self.sides(response)
+        margin = 0.0 if self.kind == "drift" else self.tolerance * np.abs(response.energy.seismic_input).max()
+        met = np.flatnonzero(watched > bound + margin)
+        return float(response.time[met[0]]) if met.size else None
+
+    def collapse_time(self, response: Response) -> float | None:
+        """The earliest of the alarm, the drift cap and the fall that ended the run, or None if the structure stands.
+
+        A run that failed numerically before any of them says nothing either way, and raises `AnalysisError`.
+        """
+        times = [self.alarm_time(response)]
+        if response.storey_heights and self.kind != "drift":
+            times.append(self.replace(kind="drift").alarm_time(response))
+        if response.outcome == Outcome.COLLAPSED:
+            times.append(float(response.time[-1]))
+        earliest = min((time for time in times if time is not None), default=None)
+        # A solver that blows up passes every bound on its way, and breaks the energy balance as it does so.
+        if response.outcome == Outcome.FAILED and not (
+            earliest is not None and history_until(response, earliest).energy.imbalance < _TRUSTED_IMBALANCE
+        ):
+            raise AnalysisError(f"the run failed numerically at {response.time[-1]:.3f} s. That is not a collapse.")
+        return earliest
+
+
+def history_until(response: Response, time: float) -> Response:
+    """The same response, cut off after `time`."""
+    kept = response.time <= time
+    return replace(
+        response,
+        time=response.time[kept],
+        displacements=response.displacements[kept],
+        base_shear=response.base_shear[kept],
+        energy=Energy(*(history[kept] for history in vars(response.energy).values())),
+    )

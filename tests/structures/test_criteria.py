@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from lifecycle.core.errors import AnalysisError, InputError
+from lifecycle.motions.record import Record
+from lifecycle.structures.criteria import CRITERIA, CollapseCriterion
+from lifecycle.structures.oscillator import Oscillator
+from lifecycle.structures.protocol import Outcome
+
+TIME = np.arange(0, 8, 0.01)
+SHAKING = Record(0.3 * np.sin(5 * TIME) * np.sin(np.pi * TIME / 8) ** 2, 0.01)
+PULSE = Record(0.4 * np.sin(2 * np.pi * TIME) * (TIME < 0.5), 0.01)
+
+
+def oscillator(**keys):
+    return Oscillator(**{"period": 1.0, "damping": 0.05, "hysteresis": "bilinear", "yield_coefficient": 0.1} | keys)
+
+
+@pytest.mark.parametrize("kind", CRITERIA)
+def test_an_elastic_run_meets_no_criterion(kind):
+    response = oscillator(hysteresis="elastic", stability=0.1, height=10.0).respond(SHAKING)
+    assert CollapseCriterion(kind=kind).collapse_time(response) is None
+
+
+def test_both_sides_of_equation_22_are_the_strain_energy_at_an_elastic_turn():
+    response = oscillator(hysteresis="elastic").respond(SHAKING)
+    turn = np.abs(response.displacements).argmax()
+    stored = (2 * np.pi) ** 2 * response.peak_displacement**2 / 2
+    for side in CollapseCriterion(kind="effective-energy").sides(response):
+        assert side[turn] == pytest.approx(stored, rel=2e-3)
+
+
+def test_a_plastic_offset_sets_off_equation_22_but_not_the_default():
+    response = oscillator(stability=0.02).respond(PULSE)
+    assert response.outcome == Outcome.FINISHED
+    assert CollapseCriterion(kind="effective-energy").collapse_time(response) is not None
+    assert CollapseCriterion().collapse_time(response) is None
+
+
+def test_a_fall_counts_even_if_the_criterion_misses_it():
+    response = oscillator(stability=0.2, height=100.0).respond(PULSE, 2.0)
+    criterion = CollapseCriterion(kind="drift")
+    assert response.outcome == Outcome.COLLAPSED
+    assert criterion.alarm_time(response) is None
+    assert criterion.collapse_time(response) == response.time[-1]
+
+
+def test_the_drift_cap_stands_beside_any_criterion():
+    response = oscillator(height=3.0).respond(PULSE)
+    passed = response.time[np.abs(response.displacements[:, 0]) > 0.06][0]
+    assert CollapseCriterion(drift_cap=0.02).collapse_time(response) == passed
+
+
+def test_drift_needs_a_height():
+    with pytest.raises(InputError, match="height"):
+        CollapseCriterion(kind="drift").collapse_time(oscillator().respond(PULSE))
+
+
+def test_a_failed_run_is_neither_safe_nor_a_collapse():
+    failed = replace(oscillator(height=3.0).respond(PULSE), outcome=Outcome.FAILED)
+    with pytest.raises(AnalysisError):
+        CollapseCriterion().collapse_time(failed)
+    blown_up = replace(failed, energy=replace(failed.energy, kinetic=failed.energy.kinetic * 100))
+    with pytest.raises(AnalysisError):
+        CollapseCriterion(drift_cap=0.02).collapse_time(blown_up)
