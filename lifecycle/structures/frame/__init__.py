@@ -1,0 +1,1 @@
+"""Plane frames with fixed bases and rigid floors: plastic hinges, or plastic zones that spread."""

@@ -1,0 +1,202 @@
+"""The keys that every plane frame shares: its grid, masses, gravity loads, members and design factors.
+
+Members are numbered columns first and then beams, each from the ground up and from left to right. A member runs
+upwards or to the right. Joint `floor * lines + line` is on a column line, and floor 0 is the ground.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from lifecycle.core.arrays import Floats, Ints
+from lifecycle.core.errors import InputError, suggestion
+from lifecycle.core.spec import BelowOne, NonNegative, Positive, Spec
+from lifecycle.structures.frame.sections import Section
+
+
+def _nested(value: Any, leaf: type, depth: int = 0) -> Any:
+    if isinstance(value, list | tuple | np.ndarray) and depth < 2:
+        return tuple(_nested(item, leaf, depth + 1) for item in value)
+    if leaf is str and isinstance(value, str):
+        return value
+    if leaf is float and isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < np.inf:
+        return float(value)
+    wanted = "a section's name" if leaf is str else "a number from 0 up"
+    raise ValueError(f"{value!r} cannot be used. Give {wanted}: one for all, one a storey, or a list in each storey.")
+
+
+# One value for all, or a list by storey whose items are one value or a list from left to right.
+PerMember = Annotated[Any, BeforeValidator(lambda value: None if value is None else _nested(value, float))]
+NamePerMember = Annotated[Any, BeforeValidator(lambda value: None if value is None else _nested(value, str))]
+Lengths = Annotated[tuple[Annotated[Positive, Field(le=100)], ...], Field(min_length=1)]
+
+
+class _Members(Spec):
+    section: NamePerMember = None
+    ei: PerMember = None  # N m²
+    yield_moment: PerMember = None  # N m
+    neutral_axis: PerMember = None
+    ultimate_rotation: PerMember = None  # rad, inelastic
+
+
+class Columns(_Members):
+    ea: PerMember = None  # N
+    compression_strength: PerMember = None  # N
+    tension_strength: PerMember = None
+
+
+class Beams(_Members):
+    sagging_yield_moment: PerMember = None
+    load: PerMember = None  # N/m, downwards
+
+
+class FrameLayout(Spec):
+    kind: Literal["frame"] = "frame"
+    storey_heights: Lengths
+    bay_widths: Lengths
+    floor_masses: tuple[Positive, ...]
+    floor_loads: tuple[NonNegative, ...] | None = None  # N; on the joints, by tributary width
+    leaning_loads: tuple[NonNegative, ...] | None = None  # N; carried elsewhere, but leaning on this frame
+    damping: BelowOne
+    damping_model: Literal["rayleigh", "mass"] = "rayleigh"
+    sections: dict[str, Section] = Field(default_factory=dict)
+    columns: Columns
+    beams: Beams
+    strength_factor: Positive = 1.0
+    stiffness_factor: Positive = 1.0
+    mass_factor: Positive = 1.0
+    column_beam_ratio: Positive | None = None
+    member_strengths: tuple[Positive, ...] | None = None  # a further factor on each member
+
+    @model_validator(mode="after")
+    def _check_layout(self) -> Self:
+        for key in ("floor_masses", "floor_loads", "leaning_loads"):
+            if getattr(self, key) is not None:
+                self._check_storeys(key, getattr(self, key))
+        for key in Columns.model_fields | Beams.model_fields:
+            self._listed(key)
+        for name in self._listed("section"):
+            if name is not None and name not in self.sections:
+                hint = suggestion(name, self.sections) if self.sections else f"Add a table [sections.{name}]."
+                raise ValueError(f"section = {name!r} is not among 'sections'. {hint}")
+        if self.member_strengths is not None and len(self.member_strengths) != self.member_count:
+            raise ValueError(
+                f"'member_strengths' has {len(self.member_strengths)} values for {self.member_count} members."
+            )
+        return self
+
+    @property
+    def storeys(self) -> int:
+        return len(self.storey_heights)
+
+    @property
+    def lines(self) -> int:
+        """Of columns."""
+        return len(self.bay_widths) + 1
+
+    @property
+    def column_count(self) -> int:
+        return self.storeys * self.lines
+
+    @property
+    def member_count(self) -> int:
+        return self.storeys * (2 * self.lines - 1)
+
+    @property
+    def member_joints(self) -> Ints:
+        """A row for each member: its first joint and its second."""
+        grid = np.arange((self.storeys + 1) * self.lines).reshape(-1, self.lines)
+        return np.column_stack([np.append(grid[:-1], grid[1:, :-1]), np.append(grid[1:], grid[1:, 1:])])
+
+    @property
+    def member_lengths(self) -> Floats:
+        return np.append(np.repeat(self.storey_heights, self.lines), np.tile(self.bay_widths, self.storeys))
+
+    @property
+    def member_sections(self) -> list[Section | None]:
+        return [None if name is None else self.sections[name] for name in self._listed("section")]
+
+    @property
+    def masses(self) -> Floats:
+        """Of the floors. `mass_factor` leaves the gravity loads as they are."""
+        return np.array(self.floor_masses) * self.mass_factor
+
+    @property
+    def joint_loads(self) -> Floats:
+        """Downward forces by floor and line: the floor loads, and the beams' loads as if simply supported."""
+        widths = np.array(self.bay_widths)
+        on_bays = np.nan_to_num(self.per_member("load")[self.column_count :]).reshape(self.storeys, -1) * widths
+        on_bays += np.outer(self.floor_loads or np.zeros(self.storeys), widths / widths.sum())
+        return (np.pad(on_bays, ((0, 0), (1, 0))) + np.pad(on_bays, ((0, 0), (0, 1)))) / 2
+
+    @property
+    def storey_loads(self) -> Floats:
+        """All the weight above each storey that sways with it: the P of P-delta."""
+        return np.cumsum((self.joint_loads.sum(axis=1) + (self.leaning_loads or 0))[::-1])[::-1]
+
+    @property
+    def tributary_axial_forces(self) -> Floats:
+        """The compression in each member if the beams were simply supported."""
+        columns = np.cumsum(self.joint_loads[::-1], axis=0)[::-1]
+        return np.append(columns, np.zeros(self.member_count - self.column_count))
+
+    def per_member(self, key: str) -> Floats:
+        """A key of `columns` and `beams` for every member, and NaN where it is not given."""
+        return np.array(self._listed(key), dtype=float)
+
+    def member_name(self, member: int) -> str:
+        if member < self.column_count:
+            return f"column {member % self.lines + 1} of storey {member // self.lines + 1}"
+        floor, bay = divmod(member - self.column_count, self.lines - 1)
+        return f"beam {bay + 1} of floor {floor + 1}"
+
+    def strength_ratio(self, moments: Floats) -> float:
+        """Column over beam strength, each summed over all joints below the roof (of one storey: at the roof)."""
+        floors = self.member_joints // self.lines
+        ends = ((floors > 0) & (floors < max(self.storeys, 2))).sum(axis=1)
+        columns, beams = (part.sum() for part in np.split(ends * moments, [self.column_count]))
+        return float(columns / beams) if beams > 0 else np.inf
+
+    def strength_scales(self, moments: Floats) -> Floats:
+        """The factor that the design keys put on each member, given the yield moments without them."""
+        scales = self.strength_factor * np.array(self.member_strengths or np.ones(self.member_count))
+        if self.column_beam_ratio is not None:
+            if not 0 < self.strength_ratio(moments) < np.inf:
+                raise InputError("'column_beam_ratio' needs columns and beams that have yield moments.")
+            scales[: self.column_count] *= self.column_beam_ratio / self.strength_ratio(moments)
+        return scales
+
+    def with_design(self, values: Mapping[str, float]) -> Self:
+        return self.replace(**values)
+
+    def with_member_strengths(self, factors: Sequence[float] | Floats) -> Self:
+        """A copy with each member's strength times its factor, on top of any that it has."""
+        if len(factors) != self.member_count:
+            raise InputError(f"{len(factors)} strength factors were given for {self.member_count} members.")
+        return self.replace(member_strengths=tuple(np.multiply(factors, self.member_strengths or 1.0).tolist()))
+
+    def _listed(self, key: str) -> list[Any]:
+        values: list[Any] = []
+        for group, across in (("columns", self.lines), ("beams", self.lines - 1)):
+            given = getattr(getattr(self, group), key, None)
+            storeys = given if isinstance(given, tuple) else (given,) * self.storeys
+            self._check_storeys(f"{group}.{key}", storeys)
+            for number, storey in enumerate(storeys, 1):
+                if isinstance(storey, tuple) and len(storey) != across:
+                    raise InputError(
+                        f"'{group}.{key}' has {len(storey)} values in storey {number}, but 'bay_widths' makes "
+                        f"{across} {group} there. Give one for each, or one for all."
+                    )
+                values += storey if isinstance(storey, tuple) else [storey] * across
+        return values
+
+    def _check_storeys(self, key: str, values: Sequence[Any]) -> None:
+        if len(values) != self.storeys:
+            lacking = key if len(values) < self.storeys else "storey_heights"
+            raise InputError(
+                f"{key!r} has {len(values)} values and 'storey_heights' has {self.storeys}: storey "
+                f"{min(len(values), self.storeys) + 1} is missing from {lacking!r}. Give one for each storey, "
+                "from the ground up."
+            )
