@@ -1,0 +1,1 @@
+"""The shear building: rigid floors on storeys of parallel hysteretic elements."""
