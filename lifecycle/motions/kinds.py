@@ -5,10 +5,11 @@ from typing import Any
 
 from lifecycle.core.spec import build_kind
 from lifecycle.motions.kanai_tajimi import KanaiTajimi
+from lifecycle.motions.source_path_site import SourcePathSite
 
-MotionModel = KanaiTajimi
+MotionModel = KanaiTajimi | SourcePathSite
 
-_KINDS: dict[str, type[MotionModel]] = {"kanai-tajimi": KanaiTajimi}
+_KINDS: dict[str, type[MotionModel]] = {"kanai-tajimi": KanaiTajimi, "source-path-site": SourcePathSite}
 
 
 def build_motion_model(table: Mapping[str, Any]) -> MotionModel:

@@ -1,0 +1,164 @@
+"""Motions from a model of the source, the path and the site (Li and Zhou, Eqs. 8 to 10 and Table 2).
+
+    a(t) = -(1/pi) * integral over w > 0 of A(w) cos(w t + Phi(w))
+
+    A(w)   = A_0 w exp(-K w R) / sqrt(w² + 1/tau²) * sqrt((1 + 4 z_g² r²) / ((1 - r²)² + 4 z_g² r²)),   r = w / w_g
+    Phi(w) = arctan(1 / (tau w)) - R d ln((a + 1/2) w + b + sin(2 c w) / (4 c))
+
+R is in kilometres in A and in metres in Phi. Four variables are random: A_0 and tau (lognormal), z_g and w_g (gamma).
+
+The band is cut into narrow groups of half-width h. Within one, the source and the site are constant and the path's
+phase is a straight line of slope -t_i, so the group is a wave under an envelope that arrives at the time t_i:
+
+    a(t) = -(2/pi) * sum of A(w_i) cos(w_i t + Phi(w_i)) sin(h (t - t_i)) / (t - t_i)
+"""
+
+import math
+from functools import lru_cache
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from lifecycle.core.arrays import GRAVITY, Floats, random_stream
+from lifecycle.core.defaults import SEED
+from lifecycle.core.errors import InputError
+from lifecycle.core.spec import Count, NonNegative, Positive, Seed, Spec
+from lifecycle.motions.record import Record
+
+_Spread = Annotated[NonNegative, Field(le=2)]
+_CODA = 7.0  # s after the last group arrives
+_MOST_GROUP_SAMPLES = 2e7  # 320 MB
+
+
+class _Path(NamedTuple):
+    metres: float
+    a: float
+    b: float
+    c: float
+    d: float
+
+    def phase_and_delay(self, frequency: Floats) -> tuple[Floats, Floats]:
+        metres, a, b, c, d = self
+        inner = (a + 0.5) * frequency + b + np.sin(2 * c * frequency) / (4 * c)
+        return -metres * d * np.log(inner), metres * d * (a + np.cos(c * frequency) ** 2) / inner
+
+    @property
+    def last_arrival(self) -> float:
+        return self.metres * self.d * (self.a + 1) / self.b
+
+    def half_width(self, duration: float) -> float:
+        """Narrow enough for the phase to be straight within 0.06 rad, and for no echo to fall inside the record."""
+        curvature = self.metres * self.d * self.c / self.b
+        return min(0.1, math.sqrt(0.125 / curvature), 2.1 / max(duration, self.last_arrival))
+
+
+class SourcePathSite(Spec):
+    """A seeded set of synthetic records. They share one path, and so nearly one envelope."""
+
+    kind: Literal["source-path-site"] = "source-path-site"
+    count: Annotated[Count, Field(le=10_000)] = 60
+    amplitude_median: Positive = math.exp(-1.1047)  # A_0, m/s
+    amplitude_beta: _Spread = 0.7388
+    rise_time_median: Positive = math.exp(-1.1574)  # tau, s
+    rise_time_beta: _Spread = 1.1341
+    ground_damping_mean: Annotated[Positive, Field(le=2)] = 6.1838 * 0.0689
+    ground_damping_cov: Annotated[NonNegative, Field(le=1)] = 6.1838**-0.5
+    ground_frequency_mean: Annotated[Positive, Field(le=25)] = 2.0866 * 5.6598 / (2 * math.pi)  # Hz
+    ground_frequency_cov: Annotated[NonNegative, Field(le=1)] = 2.0866**-0.5
+    distance: Annotated[Positive, Field(ge=1, le=200)] = 20.0  # km
+    attenuation: Annotated[NonNegative, Field(le=0.01)] = 1e-5  # K, s/km
+    dispersion: tuple[Positive, Positive, Positive, Positive] = (1.02, 403.0, 1.89, 0.130)  # a, b, c, d
+    highest_frequency: Annotated[Positive, Field(ge=1)] = 25.0  # Hz
+    duration: Positive | None = None  # s
+    dt: Annotated[Positive, Field(ge=0.001, le=0.05)] = 0.01
+    seed: Seed = SEED
+
+    variables: ClassVar[tuple[str, ...]] = ("amplitude", "rise_time", "ground_damping", "ground_frequency")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.highest_frequency * self.dt > 0.5:
+            raise ValueError(
+                f"dt = {self.dt:g} s cannot carry highest_frequency = {self.highest_frequency:g} Hz; "
+                f"lower 'highest_frequency' to {0.5 / self.dt:g} or less, or shorten 'dt'."
+            )
+        if self._duration < self._path.last_arrival:
+            raise ValueError(
+                f"duration = {self.duration:g} s would cut off waves that arrive until "
+                f"{self._path.last_arrival:.2f} s. Lengthen it, or shorten 'distance'."
+            )
+        groups = math.pi * self.highest_frequency / self._path.half_width(self._duration)
+        if groups * self._duration / self.dt > _MOST_GROUP_SAMPLES:
+            raise ValueError(
+                f"{groups:,.0f} wave groups over {self._duration:.0f} s are too many to hold. "
+                "Lower 'highest_frequency', 'distance' or 'duration', or lengthen 'dt'."
+            )
+        return self
+
+    def records(self) -> tuple[Record, ...]:
+        return tuple(self.record(number) for number in range(1, self.count + 1))
+
+    def record(self, number: int) -> Record:
+        """The same number always gives the same record, whatever `count` is."""
+        values = self.quantiles(random_stream(self.seed, "source-path-site", number).random(4))
+        return self.record_of(**dict(zip(self.variables, values, strict=True)), name=f"source-path-site-{number}")
+
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        """The four `variables`, along the last axis, at these probabilities of not being exceeded."""
+        from scipy.special import gammaincinv, ndtri
+
+        def gamma(mean: float, cov: float, level: Floats) -> Floats:
+            return mean * cov**2 * gammaincinv(cov**-2, level) if cov else np.full_like(level, mean)
+
+        levels = np.moveaxis(np.clip(probabilities, 1e-12, 1 - 1e-12), -1, 0)
+        columns = (
+            self.amplitude_median * np.exp(self.amplitude_beta * ndtri(levels[0])),
+            self.rise_time_median * np.exp(self.rise_time_beta * ndtri(levels[1])),
+            gamma(self.ground_damping_mean, self.ground_damping_cov, levels[2]),
+            gamma(self.ground_frequency_mean, self.ground_frequency_cov, levels[3]),
+        )
+        return np.stack(columns, axis=-1)
+
+    def record_of(
+        self,
+        amplitude: float,
+        rise_time: float,
+        ground_damping: float,
+        ground_frequency: float,
+        name: str = "source-path-site",
+    ) -> Record:
+        """The record of given variables: A_0 in m/s, tau in s, the soil's damping ratio, and its frequency in Hz."""
+        for key, value in zip(self.variables, (amplitude, rise_time, ground_damping, ground_frequency), strict=True):
+            if not 0 < value < math.inf:
+                raise InputError(f"{key} = {value} cannot be used: it must be above 0.")
+        frequency, waves = _wave_groups(self._path, self.highest_frequency, self._duration, self.dt)
+        ratio = 1j * frequency / (2 * math.pi * ground_frequency)
+        site = np.abs((1 + 2 * ground_damping * ratio) / (1 + 2 * ground_damping * ratio + ratio**2))
+        source = amplitude * frequency / (frequency - 1j / rise_time)
+        spectrum = source * np.exp(-self.attenuation * self.distance * frequency) * site
+        return Record(np.append(spectrum.real, -spectrum.imag) @ waves / GRAVITY, self.dt, name, synthetic=True)
+
+    @property
+    def _path(self) -> _Path:
+        return _Path(1000 * self.distance, *self.dispersion)
+
+    @property
+    def _duration(self) -> float:
+        return self.duration or float(round(self._path.last_arrival + _CODA))
+
+
+@lru_cache(maxsize=1)
+def _wave_groups(path: _Path, highest_frequency: float, duration: float, dt: float) -> tuple[Floats, Floats]:
+    """The groups' centres, and their cosine and then sine waves as rows. All the records of a path share them."""
+    count = math.ceil(math.pi * highest_frequency / path.half_width(duration))
+    half_width = math.pi * highest_frequency / count
+    frequency = half_width * (2 * np.arange(count) + 1.0)
+    time = np.arange(round(duration / dt) + 1) * dt
+    waves = np.empty((2, count, time.size))
+    for group, (phase, delay) in enumerate(zip(*path.phase_and_delay(frequency), strict=True)):
+        envelope = -2 * half_width / math.pi * np.sinc(half_width * (time - delay) / math.pi)
+        angle = frequency[group] * time + phase
+        waves[:, group] = envelope * np.cos(angle), envelope * np.sin(angle)
+    return frequency, waves.reshape(2 * count, -1)
