@@ -28,7 +28,7 @@ from lifecycle.core.spec import Count, NonNegative, Positive, Seed, Spec
 from lifecycle.motions.record import Record
 
 _Spread = Annotated[NonNegative, Field(le=2)]
-_CODA = 7.0  # s after the last group arrives
+_CODA = 3.0  # s after the last arrival
 _MOST_GROUP_SAMPLES = 2e7  # 320 MB
 
 
@@ -46,7 +46,8 @@ class _Path(NamedTuple):
 
     @property
     def last_arrival(self) -> float:
-        return self.metres * self.d * (self.a + 1) / self.b
+        """The slowest group's delay, and one more of the echoes that the ripple in the phase makes every 2c."""
+        return self.metres * self.d * (self.a + 1) / self.b + 2 * self.c
 
     def half_width(self, duration: float) -> float:
         """Narrow enough for the phase to be straight within 0.06 rad, and for no echo to fall inside the record."""

@@ -1,0 +1,98 @@
+"""One quantity of one run over time: all that density evolution needs to know of a structure."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from lifecycle.core.arrays import Floats, frozen
+from lifecycle.core.errors import InputError, suggestion
+from lifecycle.structures.protocol import Energy, Outcome, Response
+
+Quantity = str | Callable[[Response], Floats]
+
+_ENERGIES = tuple(f"energy-{term.name.replace('_', '-')}" for term in fields(Energy))
+_LABELS = {
+    "roof": "Roof displacement (m)",
+    "base-shear": "Base shear (N)",
+    "largest-drift": "Largest storey drift ratio",
+    "floor-N": "Displacement of floor {} (m)",
+    "drift-N": "Drift ratio of storey {}",
+} | {name: f"Energy: {name.removeprefix('energy-').replace('-', ' ')} (J)" for name in _ENERGIES}
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseHistory:
+    """Linear between its samples, and at rest after the last. `failed` means that the solver gave up there."""
+
+    time: Floats
+    values: Floats
+    collapse_time: float | None = None
+    failed: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "time", frozen(self.time))
+        object.__setattr__(self, "values", frozen(self.values))
+        if self.time.ndim != 1 or self.time.shape != self.values.shape or not self.time.size:
+            raise InputError(f"a history needs one value for each time, not {self.values.shape} for {self.time.shape}.")
+        if not (np.isfinite(self.values).all() and np.isfinite(self.time).all() and (np.diff(self.time) > 0).all()):
+            raise InputError("a history needs finite values at rising times. End a failed run at its last sound step.")
+        if self.collapse_time is not None and not self.collapse_time >= 0:
+            raise InputError(f"collapse_time = {self.collapse_time} cannot be used: give seconds, or None.")
+
+    @classmethod
+    def of(cls, response: Response, quantity: Quantity, collapse_time: float | None = None) -> "ResponseHistory":
+        """A run that ended in collapse has collapsed by its end, whatever `collapse_time` says."""
+        values = np.asarray(quantity(response)) if callable(quantity) else _named(response, quantity)
+        time, failed = response.time, response.outcome == Outcome.FAILED
+        if failed and values.shape == time.shape:
+            sound = max(int(np.cumprod(np.isfinite(values)).sum()), 1)
+            time, values = time[:sound], np.nan_to_num(values[:sound])
+        if response.outcome == Outcome.COLLAPSED and collapse_time is None:
+            collapse_time = float(time[-1])
+        return cls(time, values, collapse_time, failed)
+
+    def absorbed_at(self, limit: float | None) -> float:
+        """The time of collapse, or of the first passage of +-limit if that is sooner. Infinite if there is neither."""
+        collapse = math.inf if self.collapse_time is None else self.collapse_time
+        if limit is None or not (beyond := np.abs(self.values) >= limit).any():
+            return collapse
+        first = int(beyond.argmax())
+        step = slice(max(first - 1, 0), first + 1)
+        return min(collapse, float(np.interp(limit, self.values[step] * np.sign(self.values[first]), self.time[step])))
+
+
+def quantity_label(quantity: Quantity) -> str:
+    """Raises `InputError` if the name is not known."""
+    if callable(quantity):
+        return "Response"
+    name, number = _parsed(quantity)
+    return _LABELS[name].format(number)
+
+
+def _parsed(quantity: str) -> tuple[str, int]:
+    if numbered := re.fullmatch(r"(floor|drift)-([1-9][0-9]*)", quantity):
+        return f"{numbered[1]}-N", int(numbered[2])
+    if quantity not in _LABELS or quantity.endswith("-N"):
+        advice = suggestion(quantity, _LABELS).replace("-N", "-1")
+        raise InputError(f"response = {quantity!r} is not known. {advice}")
+    return quantity, 1
+
+
+def _named(response: Response, quantity: str) -> Floats:
+    name, number = _parsed(quantity)
+    if name == "base-shear":
+        return response.base_shear
+    if name in _ENERGIES:
+        return np.asarray(getattr(response.energy, name.removeprefix("energy-").replace("-", "_")))
+    floors = response.displacements
+    if number > floors.shape[1]:
+        raise InputError(f"response = {quantity!r} cannot be used: the top storey is number {floors.shape[1]}.")
+    if "drift" not in name:
+        return floors[:, -1 if name == "roof" else number - 1]
+    if not response.storey_heights:
+        raise InputError(f"response = {quantity!r} needs the structure's 'height'. Add it, or choose 'roof'.")
+    drifts = np.diff(floors, axis=1, prepend=0) / response.storey_heights
+    return np.abs(drifts).max(axis=1) if name == "largest-drift" else drifts[:, number - 1]

@@ -1,0 +1,58 @@
+"""Representative points with assigned probabilities, by the number-theoretical method.
+
+1. A good lattice, frac(k g / n), fills the unit cube evenly. Its generator g is built one component at a time, to
+   the least worst-case error among smooth functions. The seed shifts it.
+2. The points go to standard normal space and are spread by a factor s above 1, since the tails carry most of a
+   response's variance. A point's probability is the true density over the spread one there: the share of the
+   probability in the equal cell that it stands for.
+3. Along each axis the points, in order, cut the variable's law into slices of their own probabilities, and each moves
+   to the centroid of its slice. Every marginal law is then met as closely as those probabilities allow.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from lifecycle.core.arrays import Floats, Ints, random_stream
+from lifecycle.core.defaults import SEED
+from lifecycle.core.errors import InputError
+
+MOST_POINTS = 20_000
+_EFFECTIVE_SHARE = 0.7  # the unequal probabilities are worth this share of as many equal ones
+_MOST_CANDIDATES = 400
+
+
+def representative_points(count: int, variables: int, seed: int = SEED) -> tuple[Floats, Floats]:
+    """A row for each point with each variable's probability of not being exceeded, and the points' probabilities."""
+    if not 5 <= count <= MOST_POINTS:
+        raise InputError(f"points = {count} cannot be used: give from 5 to {MOST_POINTS:,}.")
+    shift = random_stream(seed, "representative-points").integers(count, size=variables)
+    ranks = (np.arange(count)[:, None] * _generator(count, variables) + shift) % count
+    share = _EFFECTIVE_SHARE ** (2 / variables)
+    spread_squared = (1 + math.sqrt(1 - share)) / share
+    probabilities = np.exp((1 - spread_squared) / 2 * (ndtri((ranks + 0.5) / count) ** 2).sum(axis=1))
+    probabilities /= probabilities.sum()
+    levels = np.empty(ranks.shape)
+    for axis, order in enumerate(np.argsort(ranks, axis=0).T):
+        edges = ndtri(np.concatenate([[0], np.cumsum(probabilities[order])[:-1], [1]]))
+        centroids = -np.diff(np.exp(-(edges**2) / 2)) / math.sqrt(2 * math.pi) / probabilities[order]
+        levels[order, axis] = ndtr(centroids)
+    return levels, probabilities
+
+
+def _generator(count: int, variables: int) -> Ints:
+    steps = np.arange(count)
+    bernoulli = (steps / count) ** 2 - steps / count + 1 / 6
+    factor = 1 + 2 * math.pi**2 * min(0.3, 1.2 / variables) * bernoulli
+    candidates = [value for value in range(1, count // 2 + 1) if math.gcd(value, count) == 1]
+    candidates = candidates[:: math.ceil(len(candidates) / _MOST_CANDIDATES)]
+    generator, product = [1], factor
+    while len(generator) < variables:
+        # A repeated component would make two variables rise and fall together.
+        unused = [value for value in candidates if value not in generator]
+        if not unused:
+            raise InputError(f"{count} points are too few for {variables} random variables. Give more, such as 200.")
+        generator.append(min(unused, key=lambda value: round(product @ factor[steps * value % count] / count, 12)))
+        product = product * factor[steps * generator[-1] % count]
+    return np.array(generator)
