@@ -4,15 +4,17 @@ Everywhere else, draws are an `xarray.DataTree`.
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from lifecycle.core.parallel import thread_count
+from lifecycle.inference.compiled import CompiledModel
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -59,29 +61,48 @@ def import_pymc() -> Any:
     return pymc
 
 
-def sample(model: "pm.Model", seed: int, draws: int, tune: int, chains: int = 4, target: float = 0.8) -> xr.DataTree:
-    """NUTS by nutpie. The draws depend on the seed and not on the number of cores."""
-    with _quiet_libraries():
-        import nutpie
+class Sampler:
+    """NUTS by nutpie, on a model that is compiled once. The draws depend on the seed and not on the cores."""
 
-        trace = nutpie.sample(
-            nutpie.compile_pymc_model(model),
-            draws=draws,
-            tune=tune,
-            chains=chains,
-            cores=thread_count(),
-            seed=seed % 2**63,
-            target_accept=target,
-            save_warmup=False,
-            progress_bar=False,
-        )
-    groups = {name: trace[name] for name in ("posterior", "sample_stats")}
-    datasets = {name: group.to_dataset() if isinstance(group, xr.DataTree) else group for name, group in groups.items()}
-    kept = [
-        name for name in ("diverging", "energy", "logp", "n_steps", "step_size") if name in datasets["sample_stats"]
-    ]
-    datasets["sample_stats"] = datasets["sample_stats"][kept]
-    return xr.DataTree.from_dict({name: dataset.drop_attrs() for name, dataset in datasets.items()})
+    def __init__(self, model: "pm.Model") -> None:
+        with _quiet_libraries():
+            self._compiled = CompiledModel(model)
+
+    def sample(
+        self,
+        seed: int,
+        draws: int,
+        tune: int,
+        chains: int = 4,
+        target: float = 0.8,
+        data: Mapping[str, ArrayLike] | None = None,
+    ) -> xr.DataTree:
+        """`data` replaces values of the model's `pm.Data`; the parameters must keep their shapes."""
+        with _quiet_libraries():
+            import nutpie
+
+            compiled, parallel = self._compiled.for_nutpie(data or {})
+            trace = nutpie.sample(
+                compiled,
+                draws=draws,
+                tune=tune,
+                chains=chains,
+                cores=thread_count() if parallel else 1,
+                seed=seed % 2**63,
+                target_accept=target,
+                save_warmup=False,
+                progress_bar=False,
+            )
+        groups = {name: trace[name] for name in ("posterior", "sample_stats")}
+        found = {
+            name: group.to_dataset() if isinstance(group, xr.DataTree) else group for name, group in groups.items()
+        }
+        found["sample_stats"] = found["sample_stats"][["diverging", "energy", "logp", "n_steps", "step_size"]]
+        return xr.DataTree.from_dict({name: dataset.drop_attrs() for name, dataset in found.items()})
+
+
+def sample(model: "pm.Model", seed: int, draws: int, tune: int, chains: int = 4, target: float = 0.8) -> xr.DataTree:
+    return Sampler(model).sample(seed, draws, tune, chains, target)
 
 
 def diagnose(tree: xr.DataTree, names: Sequence[str]) -> Diagnostics:
