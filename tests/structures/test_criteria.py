@@ -59,9 +59,9 @@ def test_drift_needs_a_height():
 
 
 def test_a_failed_run_is_neither_safe_nor_a_collapse():
-    failed = replace(oscillator(height=3.0).respond(PULSE), outcome=Outcome.FAILED)
+    failed = replace(oscillator(height=10.0).respond(PULSE), outcome=Outcome.FAILED)
     with pytest.raises(AnalysisError):
         CollapseCriterion().collapse_time(failed)
     blown_up = replace(failed, energy=replace(failed.energy, kinetic=failed.energy.kinetic * 100))
     with pytest.raises(AnalysisError):
-        CollapseCriterion(drift_cap=0.02).collapse_time(blown_up)
+        CollapseCriterion(drift_cap=0.01).collapse_time(blown_up)
