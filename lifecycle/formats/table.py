@@ -11,7 +11,8 @@ to wrap these calls in `located`. No row is left out without a warning.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -169,6 +170,16 @@ class Table:
         else:
             known = f"The table has {len(self.columns)} column(s){'' if self.has_header else ' and no header'}."
         self.refuse(f"there is no column {names[0]!r}. {known} {advice}".strip())
+
+    def select(self, indices: Sequence[int]) -> "Table":
+        """Some of the rows of data, counted from 0. They keep their places in the file and their decimal mark."""
+        part = copy(self)
+        part.rows = [self.rows[index] for index in indices]
+        part.decimal_commas, part.decimal_marks = self.decimal_commas, self.decimal_marks
+        part.columns = tuple(
+            replace(column, cells=[column.cells[index] for index in indices], table=part) for column in self.columns
+        )
+        return part
 
     def place(self, message: str) -> str:
         return f"{self.source}: {message}" if self.source else message

@@ -1,0 +1,91 @@
+"""The probability of reaching each of some ordered damage states, as a function of intensity.
+
+Both kinds are evaluated as OpenQuake evaluates them, so that a file means here what it means there.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtr
+
+from lifecycle.core.arrays import Floats, frozen
+from lifecycle.core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class LognormalCurves:
+    """P(state j or worse | y) = Φ(ln(y / median_j) / beta_j).
+
+    The intensity is first clipped to [lowest, highest]; at or below `harmless` it then does no damage.
+    """
+
+    medians: Floats
+    betas: Floats
+    lowest: float = 0.0
+    highest: float = np.inf
+    harmless: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("medians", "betas"):
+            object.__setattr__(self, name, values := frozen(getattr(self, name)))
+            if values.ndim != 1 or not values.size or not (np.isfinite(values) & (values > 0)).all():
+                raise InputError(f"the {name} are {values.tolist()}; each state needs one, above zero.")
+        if not 0 <= self.lowest < self.highest or not 0 <= self.harmless < self.highest:
+            raise InputError(
+                f"the curves hold from {self.lowest:g} to {self.highest:g}, with no damage up to {self.harmless:g}; "
+                "the upper limit must be above the other two."
+            )
+
+    def __len__(self) -> int:
+        return self.medians.size
+
+    def exceedance(self, intensity: Floats) -> Floats:
+        """By intensity and state."""
+        level = np.clip(intensity, max(self.lowest, 1e-300), self.highest)[:, None]
+        return np.where(level > self.harmless, ndtr((np.log(level) - np.log(self.medians)) / self.betas), 0.0)
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, medians=self.medians * factor)
+
+    def unclipped(self) -> "LognormalCurves":
+        return LognormalCurves(self.medians, self.betas)
+
+
+@dataclass(frozen=True, eq=False)
+class TabulatedCurves:
+    """Linear between the intensities, and level beyond them. Below `harmless` there is no damage."""
+
+    intensities: Floats
+    probabilities: Floats  # by state and intensity
+    harmless: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "intensities", levels := frozen(self.intensities))
+        object.__setattr__(self, "probabilities", table := frozen(self.probabilities))
+        if levels.size < 2 or not (np.diff(levels) > 0).all() or not 0 <= levels[0] < levels[-1] < np.inf:
+            raise InputError("the intensities must be two or more, and rise from zero or above.")
+        if table.shape[1:] != levels.shape or not ((table >= 0) & (table <= 1)).all():
+            raise InputError(f"each state needs {levels.size} probabilities from 0 to 1, one for each intensity.")
+        if not 0 <= self.harmless < np.inf:
+            raise InputError(f"the limit of no damage is {self.harmless:g}; it must be zero or more.")
+
+    def __len__(self) -> int:
+        return len(self.probabilities)
+
+    def exceedance(self, intensity: Floats) -> Floats:
+        table = np.column_stack([np.interp(intensity, self.intensities, row) for row in self.probabilities])
+        return np.where(np.minimum(intensity, self.intensities[-1])[:, None] < self.harmless, 0.0, table)
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, intensities=self.intensities * factor)
+
+    def unclipped(self) -> "TabulatedCurves":
+        """With no damage below the table, and every state reached above it: the far side of what it leaves open."""
+        first, last = self.intensities[[0, -1]]
+        below = [first * (1 - 1e-9)] * bool(first)
+        table = np.pad(self.probabilities, ((0, 0), (len(below), 1)), constant_values=((0, 0), (0, 1)))
+        return TabulatedCurves(np.r_[below, self.intensities, last * (1 + 1e-9)], table, self.harmless)
+
+
+Curves = LognormalCurves | TabulatedCurves
