@@ -1,7 +1,9 @@
-"""`respond`: one structure under one record."""
+"""`respond`, `pushover` and `modes`: one structure by itself."""
 
 import math
-from typing import Annotated
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -9,9 +11,13 @@ from lifecycle.cli.options import Channel, Column, Json, RecordFile, StructureFi
 from lifecycle.cli.output import emit
 from lifecycle.core.errors import AnalysisError, InputError, warn
 
+_MOST_IMBALANCE = 0.01
+
 
 def register(app: typer.Typer) -> None:
-    app.command(epilog="Example: lifecycle respond models/oscillator.toml kobe.AT2 --scale 1.5")(respond)
+    app.command(epilog="Example: lifecycle respond models/frame-hinge.toml kobe.AT2 --scale 1.5")(respond)
+    app.command(epilog="Example: lifecycle pushover models/frame-hinge.toml --roof-drift 0.02")(pushover)
+    app.command(epilog="Example: lifecycle modes models/frame-hinge.toml")(modes)
 
 
 def respond(
@@ -22,6 +28,7 @@ def respond(
     dt: TimeStep = None,
     column: Column = None,
     channel: Channel = None,
+    csv: Annotated[Path | None, typer.Option(help="A new file for the history of sways, shear and energies.")] = None,
     as_json: Json = False,
 ) -> None:
     """Run a structure through one record."""
@@ -31,17 +38,82 @@ def respond(
 
     if not math.isfinite(scale):
         raise InputError(f"--scale is {scale}; give a finite number.")
+    _check_new(csv)
     model = read_structure(structure)
     response = model.respond(read_record(record, units=units, dt=dt, column=column, channel=channel), scale)
     if response.outcome == Outcome.FAILED:
         raise AnalysisError(f"the run failed numerically at {response.time[-1]:.3f} s. That is not a collapse.")
     if response.outcome == Outcome.COLLAPSED:
         warn([f"The structure collapsed at {response.time[-1]:.2f} s. The peaks are those reached until then."])
+    if response.energy.imbalance > _MOST_IMBALANCE:
+        warn([f"The energies miss their balance by {response.energy.imbalance:.1%}; the time step is too long here."])
     result = {
         "outcome": response.outcome.name.lower(),
         "periods_s": response.periods,
         "peak_displacement_m": response.peak_displacement,
         "peak_drift_ratios": response.peak_drift_ratios,
         "residual_displacement_m": None if response.outcome else float(response.displacements[-1, -1]),
+        "energy_imbalance": response.energy.imbalance,
     }
+    sways = {f"floor_{floor}_m": history for floor, history in enumerate(response.displacements.T, 1)}
+    energies = {f"{name}_j": history for name, history in vars(response.energy).items()}
+    _save(csv, {"time_s": response.time, **sways, "base_shear_n": response.base_shear, **energies})
     emit(result | dict(response.details), as_json)
+
+
+def pushover(
+    structure: StructureFile,
+    roof_drift: Annotated[
+        list[float], typer.Option(help="The roof's sway over its height. Repeat it for a cyclic path, in order.")
+    ],
+    csv: Annotated[Path | None, typer.Option(help="A new file for the curve of base shear against drift.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Push a structure, under floor forces proportional to mass times height."""
+    from lifecycle.formats.structures import read_structure
+    from lifecycle.structures.protocol import Outcome
+
+    for drift in roof_drift:
+        if not abs(drift) <= 0.5:
+            raise InputError(f"--roof-drift is {drift:g}; give a ratio from -0.5 to 0.5, such as 0.02 for 2 %.")
+    _check_new(csv)
+    path = read_structure(structure).pushover(roof_drift)
+    reached, peak = float(path.roof_drift[-1]), abs(path.base_shear).argmax()
+    if path.outcome == Outcome.FAILED:
+        raise AnalysisError(f"no equilibrium was found beyond a roof drift of {reached:.4g}. That is not a collapse.")
+    if path.outcome == Outcome.COLLAPSED:
+        warn([f"The structure collapsed at a roof drift of {reached:.4g}. The path ends there."])
+    _save(csv, {"roof_drift": path.roof_drift, "base_shear_n": path.base_shear})
+    result = {
+        "outcome": path.outcome.name.lower(),
+        "roof_drift": reached,
+        "base_shear_n": float(path.base_shear[-1]),
+        "peak_base_shear_n": float(path.base_shear[peak]),
+        "roof_drift_at_peak": float(path.roof_drift[peak]),
+    }
+    emit(result, as_json)
+
+
+def modes(structure: StructureFile, as_json: Json = False) -> None:
+    """Elastic periods without P-delta, and each mode's floor sways from the ground up."""
+    from lifecycle.formats.structures import read_structure
+
+    model = read_structure(structure)
+    shapes = {str(mode): shape.tolist() for mode, shape in enumerate(getattr(model, "mode_shapes", ()), 1)}
+    emit({"periods_s": model.periods, "mode_shapes": shapes}, as_json)
+
+
+def _check_new(path: Path | None) -> None:
+    if path is not None and path.exists():
+        raise InputError(f"--csv {path} already exists. Remove it, or choose another name.")
+    if path is not None and not path.parent.is_dir():
+        raise InputError(f"--csv {path}: there is no folder {path.parent}. Make it first.")
+
+
+def _save(path: Path | None, columns: Mapping[str, Any]) -> None:
+    if path is not None:
+        import pandas as pd
+
+        from lifecycle.formats.result_tables import write_csv
+
+        write_csv(pd.DataFrame(columns), path)

@@ -1,0 +1,127 @@
+"""Central differences for the floors: M u'' + C u' + f(u) = -M a(t).
+
+Only the floors have mass, so the stable step is a third of the shortest sway period, and a step needs no iteration
+on u. After the record the frame swings freely, in case its peak is still to come, and then settles under critical
+damping until it is still.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecycle.core.arrays import Floats
+from lifecycle.core.jit import kernel
+from lifecycle.structures.frame.equilibrium import (
+    COLLAPSED,
+    FAILED,
+    FINISHED,
+    advance,
+    close_end,
+    follow_axial_forces,
+)
+from lifecycle.structures.frame.tables import (
+    CENTRE,
+    DISSIPATED,
+    PER_STRENGTH,
+    ROTATION,
+    STRENGTH,
+    WORK,
+    WORK_ROWS,
+    Settings,
+)
+
+# After the floors' sways and forces, a row of the trace has these sums over the ends.
+TRACED_SUMS = 4
+
+
+class Compiled(NamedTuple):
+    """A frame, as the kernels take it."""
+
+    settings: Settings
+    influence: Floats
+    under_gravity: Floats
+    ends: Floats
+    interaction: Floats
+    load_work: Floats  # for each unit of an end's rotation
+    heights: Floats
+    ultimate_drift: float
+
+
+class Stepping(NamedTuple):
+    """next move = carry[phase] @ last move - push[phase] @ (floor forces + masses × ground). Phase 1 settles."""
+
+    carry: Floats
+    push: Floats
+    masses: Floats
+    ground: Floats  # m/s², at every step until settling starts
+    most_steps: int
+    still_move: float
+    still_steps: int
+
+
+@kernel
+def resume(frame: Compiled, sways: Floats, memory: Floats) -> tuple[Floats, Floats]:
+    """The forces of a stored state, and the working table that goes with it."""
+    forces, work = frame.under_gravity.copy(), np.zeros((WORK_ROWS, memory.shape[0]))
+    for row in range(frame.influence.shape[0]):
+        amount = sways[row] if row < sways.size else memory[row - sways.size, ROTATION]
+        for column in range(forces.size):
+            forces[column] += amount * frame.influence[row, column]
+    for end in range(memory.shape[0]):
+        work[CENTRE, end], work[STRENGTH, end] = frame.ends[CENTRE, end], frame.ends[STRENGTH, end]
+        work[PER_STRENGTH, end] = 1.0 / work[STRENGTH, end]
+        close_end(frame.settings.law, memory, work, end)
+    follow_axial_forces(frame.interaction, frame.ends, memory, work, forces)
+    return forces, work
+
+
+@kernel
+def integrate(
+    frame: Compiled, stepping: Stepping, scale: float, sways: Floats, peak_drifts: Floats, memory: Floats, trace: Floats
+) -> tuple[int, int]:
+    """One run from rest. Updates the state, fills `trace` if it has rows, and gives the outcome and the steps taken."""
+    settings, influence, under_gravity, ends, interaction, load_work, heights, ultimate_drift = frame
+    carry, push, masses, ground, most_steps, still_move, still_steps = stepping
+    forces, work = resume(frame, sways, memory)
+    floors, count = sways.size, memory.shape[0]
+    before, move, last_move = np.empty(forces.size), np.zeros(floors), np.zeros(floors)
+    still = 0
+    for step in range(most_steps):
+        phase = int(step >= ground.size)
+        shaking = 0.0 if phase else scale * ground[step]
+        for floor in range(floors):
+            total = 0.0
+            for other in range(floors):
+                total += carry[phase, floor, other] * last_move[other]
+                total -= push[phase, floor, other] * (forces[count + other] + masses[other] * shaking)
+            move[floor] = total
+        below, moving, fallen = 0.0, False, False
+        for floor in range(floors):
+            last_move[floor] = move[floor]
+            sways[floor] += move[floor]
+            drift, below = abs(sways[floor] - below) / heights[floor], sways[floor]
+            if not math.isfinite(drift):
+                return FAILED, step
+            peak_drifts[floor] = max(peak_drifts[floor], drift)
+            fallen |= drift >= ultimate_drift
+            moving |= abs(move[floor]) > still_move
+        outcome = advance(settings, influence, ends, interaction, memory, work, forces, before, move)
+        if outcome == FAILED:
+            return FAILED, step
+        if trace.shape[0]:
+            for floor in range(floors):
+                trace[step + 1, floor], trace[step + 1, floors + floor] = sways[floor], forces[count + floor]
+            done = lost = released = lowered = 0.0
+            for end in range(count):
+                done, lost = done + memory[end, WORK], lost + memory[end, DISSIPATED]
+                released += 0.5 * (forces[end] + under_gravity[end]) * memory[end, ROTATION]
+                lowered += load_work[end] * memory[end, ROTATION]
+            for place, total in enumerate((done, lost, released, lowered)):
+                trace[step + 1, 2 * floors + place] = total
+        if fallen or outcome == COLLAPSED:
+            return COLLAPSED, step + 1
+        still = still + 1 if phase and not moving else 0
+        if still >= still_steps:
+            return FINISHED, step + 1
+    return FINISHED, most_steps

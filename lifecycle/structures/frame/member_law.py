@@ -1,0 +1,156 @@
+"""The inelastic end rotations of one member in one step.
+
+Each end has a spring of `hysteresis`, whose force is the moment over the yield moment. What the spring moves beyond
+its elastic line is its flow p. With theta_y = M_y l / 6EI:
+
+- A hinge turns by theta_y p (Eq. 01). The spring thus stands for hinge and member together.
+- With spread plasticity the spring is the end section's moment-curvature law, and p / (change of force) is Q - 1.
+  The zone adds its part of Eq. 02 to both ends. Its length follows Eq. 03, and off the backbone its flow counts
+  c times (Eq. 04).
+
+The paper keeps a zone at its greatest length, which suits its peak-oriented rule. Under kinematic hardening the
+sections yield again one after another, so there each reversal starts a new zone inside the old one.
+"""
+
+import math
+from typing import NamedTuple
+
+from lifecycle.core.jit import inlined
+from lifecycle.structures.hysteresis import Spring, larger, move_spring, smaller, unloading_flexibility
+from lifecycle.structures.spring import BILINEAR, ELASTIC, SpringConstants
+
+_PROBE, _ROUNDING = 1e-7, 1e-11
+_MOST_LEVERAGE = 0.9
+
+
+class Law(NamedTuple):
+    rule: int
+    degrades: bool
+    constants: SpringConstants
+    spread: bool
+    zone_factor: float  # c
+
+
+class Trial(NamedTuple):
+    """An end after a trial step of its spring. The slopes are with respect to that step."""
+
+    force: float
+    slope: float
+    flow: float
+    flow_slope: float
+
+
+class Zone(NamedTuple):
+    """Lengths are over the member's. The last two serve the bilinear rule."""
+
+    longest: float
+    yielding: float  # since the last reversal, and signed like the flow
+    former_centre: float  # of the end's elastic range, at that reversal
+
+
+@inlined
+def _flow(law: Law, spring: Spring, step: float) -> tuple[float, float]:
+    moved = move_spring(law.rule, law.degrades, law.constants, spring, step)
+    flow = step - (moved.force - spring.force)
+    if law.spread and law.rule > BILINEAR:
+        forward = larger(moved.peak_forward, 1.0) - larger(spring.peak_forward, 1.0)
+        backward = larger(moved.peak_backward, 1.0) - larger(spring.peak_backward, 1.0)
+        on_backbone = (1.0 - law.constants.hardening) * (forward - backward)
+        flow = on_backbone + law.zone_factor * (flow - on_backbone)
+    return moved.force, flow
+
+
+@inlined
+def try_step(law: Law, spring: Spring, step: float) -> Trial:
+    """With no step the slope is the elastic one, from which Newton's method cannot overshoot in either direction."""
+    force, flow = _flow(law, spring, step)
+    if abs(flow) < _ROUNDING or step == 0:
+        return Trial(force, 1.0, 0.0, 0.0)
+    probe = math.copysign(_PROBE, step)
+    further, further_flow = _flow(law, spring, step + probe)
+    per_step = math.copysign(1 / _PROBE, step)
+    slope = smaller(larger((further - force) * per_step, 0.0), 1.0)
+    return Trial(force, slope, flow, larger((further_flow - flow) * per_step, 0.0))
+
+
+@inlined
+def _centre(law: Law, spring: Spring) -> float:
+    return law.constants.hardening / (1.0 - law.constants.hardening) * (spring.displacement - spring.force)
+
+
+@inlined
+def rigid_range(law: Law, spring: Spring) -> tuple[float, float]:
+    """Forces that the spring reaches with no flow, and without its memory having to follow."""
+    if law.rule == ELASTIC:
+        return -math.inf, math.inf
+    if law.rule == BILINEAR and not law.degrades:
+        return _centre(law, spring) - 1.0, _centre(law, spring) + 1.0
+    if larger(spring.peak_forward, spring.peak_backward) <= 1.0:
+        return -1.0, 1.0
+    return spring.force, spring.force
+
+
+@inlined
+def zone_for(law: Law, zone: Zone, spring: Spring, flow: float) -> Zone:
+    """The zone that a step with this flow starts from."""
+    if law.rule != BILINEAR:
+        return Zone(zone.longest, zone.longest, 0.0)
+    return Zone(zone.longest, 0.0, _centre(law, spring)) if flow * zone.yielding < 0 else zone
+
+
+@inlined
+def zone_length(law: Law, zone: Zone, trial: Trial, force_sum: float, room: float) -> float:
+    """How far the member is yielding after the trial: Eq. 03, within the `room` that the other end's zone leaves."""
+    fall = larger(abs(force_sum), 1e-300)
+    length = larger(zone.longest, smaller((abs(trial.force) - 1.0) / fall, room))
+    if law.rule == BILINEAR:
+        # The centres of the sections' elastic ranges are taken as linear over the old zone.
+        side = math.copysign(1.0, trial.flow)
+        excess = larger(side * (trial.force - zone.former_centre) - 1.0, 0.0)
+        drop = fall * zone.longest - side * zone.former_centre
+        length = zone.longest * excess / drop if excess < drop else length
+    return larger(length, abs(zone.yielding))
+
+
+@inlined
+def zone_flexibility(length: float) -> tuple[float, float, float]:
+    """A zone's part of Eq. 02 over (Q - 1) l / 6EI: at its own end, between the ends, and at the far end."""
+    rest, square = 1.0 - length, length * length
+    return 2.0 * (1.0 - rest * rest * rest), square * (2.0 * length - 3.0), 2.0 * square * length
+
+
+@inlined
+def zone_rotations(
+    trial: Trial, former: float, length: float, change: float, change_slope: float, far_change: float, far_slope: float
+) -> tuple[float, float, float, float, float, float]:
+    """What a zone adds to its own end and to the far one, over theta_y; then each one's slopes to the two steps.
+
+    The changes are those of the end moments. When the zone's own moment hardly changes, Eq. 02 would let the far
+    one turn the zone against it, and a step would have two solutions or none. So their ratio is bounded.
+    """
+    if trial.flow == 0 or length == 0:
+        return 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    own, cross, far = zone_flexibility(0.5 * (former + length))
+    last_own, last_cross, _ = zone_flexibility(length)
+    if abs(far_change * cross) < _MOST_LEVERAGE * abs(change * own):
+        ratio, per_change = far_change / change, trial.flow / change
+        by_own, by_far = ratio * (trial.flow_slope - per_change * change_slope), per_change * far_slope
+    else:
+        ratio = math.copysign(_MOST_LEVERAGE * own / larger(-cross, 1e-300), far_change * trial.flow)
+        ratio = ratio if far_change != 0 else 0.0
+        by_own, by_far = ratio * trial.flow_slope, 0.0
+    return (
+        trial.flow * (own + cross * ratio),
+        trial.flow * (cross + far * ratio),
+        trial.flow_slope * last_own + cross * by_own,
+        cross * by_far,
+        trial.flow_slope * last_cross + far * by_own,
+        far * by_far,
+    )
+
+
+@inlined
+def recoverable(law: Law, spring: Spring, zone: float) -> float:
+    """The inelastic work that soft unloading would give back, over M_y theta_y."""
+    share = law.zone_factor * zone_flexibility(zone)[0] if law.spread else 1.0
+    return 0.5 * share * spring.force * spring.force * (unloading_flexibility(law.rule, spring) - 1.0)

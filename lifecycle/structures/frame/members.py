@@ -1,0 +1,107 @@
+"""Each member's stiffness and strength, from its section or from the numbers given for it.
+
+A column given by numbers, with strengths N_c in compression and N_t in tension, yields under the compression N at
+
+    M_y(N) = yield_moment (1 - N / N_c) (1 + N / N_t).
+
+A member with no bending stiffness or no yield moment is pinned at both ends.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lifecycle.core.arrays import Floats, Mask
+from lifecycle.core.errors import InputError
+from lifecycle.structures.frame.layout import FrameLayout
+from lifecycle.structures.frame.sections import Section
+
+_DEFAULT_NEUTRAL_AXIS = 0.25
+_FROM_SECTION = ("yield_moment", "sagging_yield_moment", "compression_strength", "tension_strength")
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """A value for each member, with the design factors applied."""
+
+    ei: Floats
+    ea: Floats  # zero in beams, which the rigid floors keep from stretching
+    axial_ranges: Floats  # from tension, negative, to compression; infinite where not given
+    neutral_axes: Floats
+    scales: Floats
+    given_moments: Floats  # hogging and sagging, where there is no section
+    sections: list[Section | None]
+
+    @classmethod
+    def of(cls, frame: FrameLayout) -> Self:
+        _check_keys(frame)
+        sections, axial = frame.member_sections, frame.tributary_axial_forces
+        ei, ea, axes = (frame.per_member(key) for key in ("ei", "ea", "neutral_axis"))
+        hogging, sagging = frame.per_member("yield_moment"), frame.per_member("sagging_yield_moment")
+        compression = np.nan_to_num(frame.per_member("compression_strength"), nan=np.inf)
+        tension = frame.per_member("tension_strength")
+        ranges = np.column_stack([-np.where(np.isnan(tension), compression, tension), compression])
+        for member, section in enumerate(sections):
+            if section is not None:
+                ranges[member] = section.axial_range
+                ei[member] = _given_or(ei[member], section.bending_stiffness(axial[member]))
+                ea[member] = _given_or(ea[member], section.axial_stiffness)
+                axes[member] = _given_or(axes[member], section.neutral_axis(axial[member]))
+        ea[frame.column_count :] = 0
+        given = np.column_stack([hogging, np.where(np.isnan(sagging), hogging, sagging)])
+        ei[given.max(axis=1) == 0] = 0
+        axes = np.nan_to_num(axes, nan=_DEFAULT_NEUTRAL_AXIS)
+        unscaled = cls(ei, ea, ranges, axes, np.ones(ei.size), given, sections)
+        unscaled.check_axial_forces(frame, axial)
+        scales = frame.strength_scales(unscaled.yield_moments(axial).mean(axis=1))
+        return cls(ei * frame.stiffness_factor, ea * frame.stiffness_factor, ranges, axes, scales, given, sections)
+
+    @property
+    def pinned(self) -> Mask:
+        return np.asarray(self.ei == 0)
+
+    def yield_moments(self, axial: Floats) -> Floats:
+        """Hogging and sagging in the last axis, for axial forces with the members in their first."""
+        axial = np.asarray(axial)
+        wide = (slice(None), *[None] * (axial.ndim - 1))
+        shape = (1 - axial / self.axial_ranges[:, 0][wide]) * (1 - axial / self.axial_ranges[:, 1][wide])
+        moments = shape[..., None] * self.given_moments[wide]
+        for member, section in enumerate(self.sections):
+            if section is not None:
+                moments[member] = np.stack([section.yield_moment(axial[member], side) for side in (False, True)], -1)
+        return np.asarray(moments * (self.scales * ~self.pinned)[wide][..., None])
+
+    def check_axial_forces(self, frame: FrameLayout, axial: Floats) -> None:
+        for member in np.flatnonzero((axial <= self.axial_ranges[:, 0]) | (axial >= self.axial_ranges[:, 1])):
+            raise InputError(
+                f"gravity alone puts {axial[member]:.4g} N on {frame.member_name(member)}, beyond its axial strength "
+                f"of {self.axial_ranges[member, int(axial[member] > 0)]:.4g} N. Check the loads, or strengthen it."
+            )
+
+
+def _given_or(given: float, derived: float) -> float:
+    return derived if np.isnan(given) else given
+
+
+def _check_keys(frame: FrameLayout) -> None:
+    is_column = np.arange(frame.member_count) < frame.column_count
+    by_numbers = np.array([section is None for section in frame.member_sections])
+
+    def given(key: str) -> Mask:
+        return ~np.isnan(frame.per_member(key))
+
+    def refuse(key: str, members: Mask, fault: str) -> None:
+        for member in np.flatnonzero(members):
+            group = "columns" if is_column[member] else "beams"
+            raise InputError(f"'{group}.{key}' {fault.format(frame.member_name(member))}")
+
+    for key, needed in (("ei", by_numbers), ("yield_moment", by_numbers), ("ea", by_numbers & is_column)):
+        refuse(key, needed & ~given(key), "is missing; add it, or name a 'section'.")
+    for key in _FROM_SECTION:
+        refuse(key, given(key) & ~by_numbers, "follows from the 'section'; remove one of the two.")
+    refuse("compression_strength", given("tension_strength") & ~given("compression_strength"), "is missing; add it.")
+    refuse("ea", frame.per_member("ea") == 0, "is 0 in {}; every column must carry axial force.")
+    for key in ("compression_strength", "tension_strength", "ultimate_rotation", "neutral_axis"):
+        refuse(key, frame.per_member(key) == 0, "is 0 in {}; it must be above 0.")
+    refuse("neutral_axis", frame.per_member("neutral_axis") > 1, "is above 1 in {}; give a share of the depth.")

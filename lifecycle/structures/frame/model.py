@@ -1,0 +1,99 @@
+"""A frame under gravity, ready to be shaken or pushed: its modes, its strengths and the kernels' tables."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import linalg
+
+from lifecycle.core.arrays import Floats
+from lifecycle.core.errors import InputError
+from lifecycle.structures.frame.layout import FrameLayout
+from lifecycle.structures.frame.members import Members
+from lifecycle.structures.frame.stiffness import Condensed
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    members: Members
+    condensed: Condensed
+    frequencies: Floats  # rad/s, without P-delta
+    shapes: Floats  # a row for each mode
+    damping: Floats
+    axial_forces: Floats
+    # For each end, which yields at its centre plus or minus its strength.
+    centres: Floats
+    strengths: Floats
+    yield_rotations: Floats
+
+    @classmethod
+    def of(cls, frame: FrameLayout, yields: bool) -> Self:
+        members = Members.of(frame)
+        condensed = Condensed.of(frame, members)
+        squares, shapes = linalg.eigh(condensed.lateral, np.diag(frame.masses))
+        frequencies = np.sqrt(squares)
+        if not 0.01 <= 2 * math.pi / frequencies[0] <= 30:
+            raise InputError(
+                f"the first period is {2 * math.pi / frequencies[0]:.3g} s, outside 0.01 to 30 s. "
+                "Check that 'floor_masses' is in kg and 'ei' in N m²."
+            )
+        second = frequencies[1] if frame.damping_model == "rayleigh" and frame.storeys > 1 else None
+        damping = 2 * frame.damping * frequencies[0] * np.diag(frame.masses)
+        if second is not None:
+            damping = (second * damping + 2 * frame.damping * condensed.lateral) / (frequencies[0] + second)
+
+        axial = np.zeros(frame.member_count)
+        axial[: frame.column_count] = condensed.under_gravity[-frame.column_count :]
+        members.check_axial_forces(frame, axial)
+        centres, strengths = yield_band(members.yield_moments(axial))
+        # A pinned member has no moment, so any strength and stiffness keep it out of the way.
+        strengths[members.pinned] = 1
+        rotations = strengths * frame.member_lengths / (6 * np.where(members.pinned, 1, members.ei))
+        shapes = (shapes / shapes[np.abs(shapes).argmax(axis=0), np.arange(frame.storeys)]).T
+        model = cls(
+            members, condensed, frequencies, shapes * np.where(shapes[:, -1:] < 0, -1, 1), damping, axial,
+            np.outer(centres, [1, -1]).ravel(), strengths.repeat(2), rotations.repeat(2),
+        )  # fmt: skip
+        for end in np.flatnonzero(yields & (np.abs(model.gravity_moments - model.centres) >= model.strengths)):
+            raise InputError(
+                f"{frame.member_name(end // 2)} yields under gravity alone, with an end moment of "
+                f"{abs(model.gravity_moments[end]):.4g} N m. Check the loads, or strengthen it."
+            )
+        return model
+
+    @property
+    def gravity_moments(self) -> Floats:
+        return self.condensed.under_gravity[: self.strengths.size]
+
+    def interaction_table(self, columns: int, points: int) -> Floats:
+        """For each column: its least axial force, their spacing, and its first end's centre and strength at each."""
+        ranges = np.nan_to_num(self.members.axial_ranges, posinf=1, neginf=-1)
+        axial = np.linspace(ranges[:, 0], ranges[:, 1], points, axis=1)
+        bands = np.stack(yield_band(self.members.yield_moments(axial)), axis=-1).reshape(len(axial), -1)
+        return np.column_stack([axial[:, 0], axial[:, 1] - axial[:, 0], bands])[:columns]
+
+    def elastic_scale(self, sways: Floats, interaction: bool) -> float:
+        """A factor on a history of sways, of either sign, below which no member yields."""
+        peaks = np.abs(sways @ self.condensed.influence[: sways.shape[1]]).max(axis=0)
+        moments, columns = peaks[: self.strengths.size], peaks.size - self.strengths.size - sways.shape[1]
+
+        def limit(centres: Floats, strengths: Floats) -> float:
+            margins = np.maximum(strengths - np.abs(self.gravity_moments - centres), 0)
+            return float((margins[moments > 0] / moments[moments > 0]).min(initial=np.inf))
+
+        scale = limit(self.centres, self.strengths)
+        if interaction and math.isfinite(scale):
+            # The yield moment is concave in the axial force, so it is least at one of that force's extremes.
+            swing = np.pad(scale * peaks[-columns:], (0, self.axial_forces.size - columns))
+            if (self.axial_forces + swing >= self.members.axial_ranges[:, 1]).any():
+                return 0.0
+            for axial in (self.axial_forces - swing, self.axial_forces + swing):
+                centres, strengths = yield_band(self.members.yield_moments(axial))
+                scale = min(scale, 0.99 * limit(np.outer(centres, [1, -1]).ravel(), strengths.repeat(2)))
+        return scale
+
+
+def yield_band(moments: Floats) -> tuple[Floats, Floats]:
+    """The centre and the half-width at a member's first end, where a positive moment hogs."""
+    return (moments[..., 0] - moments[..., 1]) / 2, moments.mean(axis=-1)
