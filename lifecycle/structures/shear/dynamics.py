@@ -30,6 +30,12 @@ _LOOK_EVERY, _SETTLING_STEPS = 64, 100
 
 
 @inlined
+def _bounded(number: int) -> int:
+    """The same number, known to the compiler to be small and not negative. Without that, no lane loop vectorises."""
+    return number & 0xFFFFFF
+
+
+@inlined
 def _ground(ground: Floats, substeps: int, time: int) -> float:
     """In m/s². The first and last samples each act for half a step."""
     sample, part = time // substeps, time % substeps
@@ -45,21 +51,20 @@ def _move(
 ) -> None:
     """Take the step, and find the storey shears."""
     for storey in range(storeys.masses.size):
-        at, geometric = (storey + 1) * _STOREY, storeys.geometric[storey]
+        at, geometric = (_bounded(storey) + 1) * _STOREY, storeys.geometric[storey]
         for lane in range(LANES):
             drift = levels[at + _DRIFT + lane] + levels[at + _STEP + lane]
             levels[at + _DRIFT + lane] = drift
             levels[at + _PEAK + lane] = larger(abs(drift), levels[at + _PEAK + lane])
             levels[at + _SHEAR + lane] = -geometric * drift
-        # With the sign of the index known, the lanes are known to lie side by side.
-        for element in range(max(storeys.first[storey], 0), storeys.first[storey + 1]):
+        for element in range(storeys.first[storey], storeys.first[storey + 1]):
             strength, ultimate = storeys.strength[element], storeys.ultimate_ductility[element]
-            per_metre = 1.0 / storeys.yield_displacement[element]
+            start, per_metre = _bounded(element) * _ELEMENT, 1.0 / storeys.yield_displacement[element]
             for lane in range(LANES):
-                spring = load_spring(springs, element * _ELEMENT + lane, LANES)
+                spring = load_spring(springs, start + lane, LANES)
                 step = levels[at + _STEP + lane] * per_metre
                 spring, force = move_element(rule, degrades, constants, spring, ultimate, step)
-                store_spring(rule, springs, element * _ELEMENT + lane, LANES, spring)
+                store_spring(rule, springs, start + lane, LANES, spring)
                 levels[at + _SHEAR + lane] += strength * force
 
 
@@ -67,7 +72,7 @@ def _move(
 def _next_step(coefficients: Floats, load: float, levels: Floats) -> None:
     count = coefficients.shape[0]
     for storey in range(count):
-        at = (storey + 1) * _STOREY
+        at = (_bounded(storey) + 1) * _STOREY
         below = coefficients[storey, 0] if storey else load
         on, above, multiplier = coefficients[storey, 1], coefficients[storey, 2], coefficients[storey, 3]
         for lane in range(LANES):
@@ -75,9 +80,8 @@ def _next_step(coefficients: Floats, load: float, levels: Floats) -> None:
             pull = below * levels[here - _STOREY + _SHEAR] + on * levels[here + _SHEAR]
             free = 2.0 * levels[here + _STEP] - pull - above * levels[here + _STOREY + _SHEAR]
             levels[here + _SWEEP] = free - multiplier * levels[here - _STOREY + _SWEEP]
-    for done in range(count):
-        storey = max(count - 1 - done, 0)
-        at, inverse, upper = (storey + 1) * _STOREY, coefficients[storey, 4], coefficients[storey, 5]
+    for storey in range(count - 1, -1, -1):
+        at, inverse, upper = (_bounded(storey) + 1) * _STOREY, coefficients[storey, 4], coefficients[storey, 5]
         for lane in range(LANES):
             here = at + lane
             both = (levels[here + _SWEEP] - upper * levels[here + _STOREY + _SWEEP]) * inverse
@@ -88,7 +92,7 @@ def _next_step(coefficients: Floats, load: float, levels: Floats) -> None:
 @inlined
 def _settling_step(storeys: Storeys, levels: Floats) -> None:
     for storey in range(storeys.masses.size):
-        at, flexibility = (storey + 1) * _STOREY, 1.0 / storeys.storey_stiffness[storey]
+        at, flexibility = (_bounded(storey) + 1) * _STOREY, 1.0 / storeys.storey_stiffness[storey]
         for lane in range(LANES):
             levels[at + _STEP + lane] = -flexibility * levels[at + _SHEAR + lane]
 
@@ -117,7 +121,7 @@ def _outcome(
 ) -> int:
     outcome = _FINISHED
     for storey in range(storeys.masses.size):
-        at = (storey + 1) * _STOREY + lane
+        at = (_bounded(storey) + 1) * _STOREY + lane
         if not math.isfinite(levels[at + _DRIFT] + levels[at + _SHEAR]):
             return _FAILED
         if has_fallen(rule, constants, storeys, storey, levels[at + _PEAK], springs, lane, LANES):
@@ -134,8 +138,8 @@ def _note(rule: int, storeys: Storeys, levels: Floats, springs: Floats, trace: F
             if holds(spring, storeys.ultimate_ductility[element]):
                 unit = storeys.strength[element] * storeys.yield_displacement[element]
                 stored += 0.5 * unit * spring.force * spring.force * unloading_flexibility(rule, spring)
-        trace[row, 0, storey] = levels[(storey + 1) * _STOREY + _DRIFT]
-        trace[row, 1, storey] = levels[(storey + 1) * _STOREY + _SHEAR]
+        trace[row, 0, storey] = levels[(_bounded(storey) + 1) * _STOREY + _DRIFT]
+        trace[row, 1, storey] = levels[(_bounded(storey) + 1) * _STOREY + _SHEAR]
         trace[row, 2, storey] = stored
 
 
