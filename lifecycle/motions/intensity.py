@@ -1,4 +1,8 @@
-"""Intensity measures: how strong a record is, in the terms of a hazard curve."""
+"""Intensity measures: how strong a record is, in the terms of a hazard curve.
+
+AvgSV(T) is Eq. 10 of Casciati and Faravelli: the mean of the pseudo-velocity over ln w, from the structure's
+frequency w_s = 2 pi / T down to w_s / 2, which is where a yielding structure's frequency goes.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,23 +11,28 @@ from typing import Literal, Self
 
 import numpy as np
 
+from lifecycle.core.arrays import GRAVITY
 from lifecycle.core.errors import InputError
 from lifecycle.motions.record import Record
 
 _SPECTRAL = re.compile(r"SA\(?(\d+(?:[.P]\d*)?|\.\d+)S?\)?")
 _AVERAGE = re.compile(r"(?:AVGSA|SA_?AVG)(?:\(([\d.,]+)\))?")
+_VELOCITY = re.compile(r"AVGSV\((\d+\.?\d*|\.\d+)(?:,(\d\d?(?:\.\d*)?)%)?\)")
+_USUAL_DAMPING = 0.05
+_PERIOD_RATIO, _AVERAGED_PERIODS = 2.0, 49
 
 
 @dataclass(frozen=True)
 class IntensityMeasure:
-    """PGA, PGV, 5 % damped Sa at one period, or the geometric mean of Sa over several."""
+    """PGA, PGV, 5 % damped Sa at one period, the geometric mean of Sa over several, or the mean pseudo-velocity."""
 
-    kind: Literal["PGA", "PGV", "SA", "AvgSA"]
+    kind: Literal["PGA", "PGV", "SA", "AvgSA", "AvgSV"]
     periods: tuple[float, ...] = ()
+    damping: float = _USUAL_DAMPING  # of AvgSV
 
     @classmethod
     def parse(cls, text: "str | Self", periods: Sequence[float] = ()) -> Self:
-        """From `PGA`, `PGV`, `SA(1.0)`, USGS's `SA1P0`, or `AvgSA` with its periods: `AvgSA(0.5, 1, 1.5)`."""
+        """From `PGA`, `PGV`, `SA(1.0)`, USGS's `SA1P0`, `AvgSA(0.5, 1, 1.5)`, `AvgSV(1.0)` or `AvgSV(1.0, 2%)`."""
         name = re.sub(r"\s", "", str(text)).upper()
         if average := _AVERAGE.fullmatch(name):
             try:
@@ -38,20 +47,30 @@ class IntensityMeasure:
         if spectral := _SPECTRAL.fullmatch(name):
             period = float(spectral[1].replace("P", "."))
             return cls("SA", (period,)) if period else cls("PGA")
-        raise InputError(f"imt = {str(text)!r} is not known. Use PGA, PGV, AvgSA, or SA with a period: SA(1.0).")
+        if (velocity := _VELOCITY.fullmatch(name)) and float(velocity[1]):
+            return cls("AvgSV", (float(velocity[1]),), float(velocity[2]) / 100 if velocity[2] else _USUAL_DAMPING)
+        raise InputError(
+            f"imt = {str(text)!r} is not known. Use PGA, PGV, AvgSA, or SA or AvgSV with a period: SA(1.0)."
+        )
 
     def __str__(self) -> str:
+        if self.damping != _USUAL_DAMPING:
+            return f"{self.kind}({self.periods[0]}, {100 * self.damping:g}%)"
         return f"{self.kind}({', '.join(map(str, self.periods))})" if self.periods else self.kind
 
     @property
     def unit(self) -> str:
-        return "cm/s" if self.kind == "PGV" else "g"
+        return "cm/s" if self.kind in ("PGV", "AvgSV") else "g"
 
     def of(self, record: Record) -> float:
         if self.kind == "PGA":
             return record.pga
         if self.kind == "PGV":
             return record.pgv
+        if self.kind == "AvgSV":
+            periods = self.periods[0] * np.geomspace(1, _PERIOD_RATIO, _AVERAGED_PERIODS)
+            velocities = [record.sa(period, self.damping) * GRAVITY * period / (2 * np.pi) for period in periods]
+            return float(100 * np.trapezoid(velocities, dx=1 / (_AVERAGED_PERIODS - 1)))
         if self.kind == "AvgSA" and len(self.periods) < 2:
             raise InputError(
                 "AvgSA needs the periods that the hazard curve was averaged over. "

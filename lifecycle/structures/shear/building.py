@@ -17,7 +17,7 @@ from lifecycle.motions.record import Record
 from lifecycle.structures.damage import ParkAng, PeakDuctility, StoreyDrift
 from lifecycle.structures.hysteresis import SPRING_SIZE, Spring
 from lifecycle.structures.protocol import Outcome, Pushover, Response, Shaken
-from lifecycle.structures.shear.dynamics import LANES, batch_kernel
+from lifecycle.structures.shear.dynamics import LANES, batch_kernel, fallen_storeys
 from lifecycle.structures.shear.keys import ShearKeys
 from lifecycle.structures.shear.storeys import Stepping, stepping
 
@@ -49,11 +49,22 @@ class ShearBuilding(ShearKeys):
 
     def with_member_strengths(self, factors: ArrayLike) -> Self:
         """Each element's strength times its factor, storey by storey from the ground up."""
-        if self.strength is None:
-            raise InputError("the building has no 'strength' to vary.")
+        return self._with_members("strength", factors)
+
+    def with_member_stiffnesses(self, factors: ArrayLike) -> Self:
+        return self._with_members("stiffness", factors)
+
+    def with_member_ductilities(self, factors: ArrayLike) -> Self:
+        """The factors act on the ultimate ductility or the ultimate displacement, whichever was given."""
+        key = "ultimate_ductility" if self.ultimate_displacement is None else "ultimate_displacement"
+        return self._with_members(key, factors)
+
+    def _with_members(self, key: str, factors: ArrayLike) -> Self:
+        if getattr(self, key) is None:
+            raise InputError(f"the building has no {key!r} to vary.")
         if np.shape(factors) != (self.member_count,):
             raise InputError(f"there are {np.size(factors)} factors for {self.member_count} elements; give one each.")
-        return self.replace(strength=self.by_storey(self._by_element("strength") * np.asarray(factors)))
+        return self.replace(**{key: self.by_storey(self._by_element(key) * np.asarray(factors))})
 
     def by_storey(self, values: Floats) -> list[list[float]]:
         """One value for each element, in the nested lists of a file."""
@@ -75,10 +86,14 @@ class ShearBuilding(ShearKeys):
             return Shaken(after, self._damage(after, index), outcomes)
 
     def element_ductilities(self, record: Record, scales: Floats) -> tuple[Floats, Ints]:
-        """For the new building at each scale, every element's peak over its yield displacement, and the outcome."""
+        """For the new building at each scale, every element's peak over its yield displacement, and the outcome.
+
+        The peak is infinite in a storey that has fallen, since nothing would stop it.
+        """
         states = np.zeros((np.size(scales), self._state_size))
         outcomes = self._run(states, record, scales)[0]
-        return self._ductilities(states), outcomes
+        fallen = fallen_storeys(self.rule, self.spring_constants, self.storeys, states)
+        return np.where(fallen.repeat(self.elements_per_storey, axis=1), np.inf, self._ductilities(states)), outcomes
 
     def linear_drifts(self, record: Record) -> Floats:
         """Each storey's peak drift, in metres, if nothing yielded or failed under the record as it is."""
@@ -117,7 +132,7 @@ class ShearBuilding(ShearKeys):
         return Response(
             outcome=outcome,
             periods=self.periods,
-            time=np.arange(len(trace)) * steps.dt,
+            time=np.arange(len(trace), dtype=np.float64) * steps.dt,
             displacements=np.cumsum(trace[:, 0], axis=1),
             base_shear=trace[:, 1, 0].copy(),
             energy=energy,

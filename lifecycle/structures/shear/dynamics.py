@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from lifecycle.core.arrays import GRAVITY, Floats, Ints
+from lifecycle.core.arrays import GRAVITY, Floats, Ints, Mask
 from lifecycle.core.jit import inlined, kernel
 from lifecycle.structures.hysteresis import SPRING_SIZE, larger, load_spring, store_spring, unloading_flexibility
 from lifecycle.structures.protocol import Outcome
@@ -141,6 +141,16 @@ def _note(rule: int, storeys: Storeys, levels: Floats, springs: Floats, trace: F
         trace[row, 0, storey] = levels[(_bounded(storey) + 1) * _STOREY + _DRIFT]
         trace[row, 1, storey] = levels[(_bounded(storey) + 1) * _STOREY + _SHEAR]
         trace[row, 2, storey] = stored
+
+
+@kernel
+def fallen_storeys(rule: int, constants: SpringConstants, storeys: Storeys, states: Floats) -> Mask:
+    count = storeys.masses.size
+    fallen = np.zeros((states.shape[0], count), np.bool_)
+    for run in range(states.shape[0]):
+        for storey in range(count):
+            fallen[run, storey] = has_fallen(rule, constants, storeys, storey, states[run, storey - count], states[run], 0, 1)
+    return fallen
 
 
 @cache

@@ -66,7 +66,8 @@ class ShearKeys(Hysteretic):
             )
 
     def _by_element(self, key: str) -> Floats:
-        given, values = getattr(self, key), []
+        given = getattr(self, key)
+        values: list[float] = []
         for storey, count in enumerate(self.elements_per_storey):
             entry = given[storey] if isinstance(given, tuple) else given
             # A limit may stand for all of a storey's elements. A lone force or stiffness could be read as their sum.
