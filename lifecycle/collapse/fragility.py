@@ -65,7 +65,10 @@ def stripe_fragility(
     hazard: HazardCurve | None = None,
 ) -> FragilityAnalysis:
     """Run every sample at every intensity, and count those that reach each damage level."""
-    levels, stripes = np.unique(np.array(_Options(damage_levels=_plain(damage_levels)).damage_levels)), rising(intensities)
+    levels, stripes = (
+        np.unique(np.array(_Options(damage_levels=_plain(damage_levels)).damage_levels)),
+        rising(intensities),
+    )
     _check(population, hazard)
     runs = over_samples("Running the stripes", partial(_stripes, population, stripes), population.size)
     damage = np.array([sample["damage"] for sample in runs])

@@ -34,7 +34,7 @@ _MEMBER_METHODS = {
     "member_ductility": "with_member_ductilities",
 }
 # The power of each variable in an oscillator's keys.
-_OSCILLATOR_KEYS = {
+_OSCILLATOR_KEYS: dict[str, dict[str, float]] = {
     "mass": {"period": 0.5, "yield_coefficient": -1, "stability": 1},
     "stiffness": {"period": -0.5, "stability": -1},
     "strength": {"yield_coefficient": 1},
@@ -60,8 +60,10 @@ class RandomVariables(Spec):
 
     @property
     def of_members(self) -> dict[str, Floats]:
-        spreads = {name: np.hstack(given) if isinstance(given, tuple) else given for name, given in self if given}
-        return {name: np.asarray(spread) for name, spread in spreads.items() if name in _MEMBER_METHODS}
+        given = {name: spread for name in _MEMBER_METHODS if (spread := getattr(self, name))}
+        return {
+            name: np.hstack(spread) if isinstance(spread, tuple) else np.array(spread) for name, spread in given.items()
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +177,10 @@ class Population:
             if not any(given[key] for key in _powers(name, given)):
                 raise InputError(f"{name!r} cannot be random: this structure has none, or it is zero. Remove it.")
         for name, spreads in self.random.of_members.items():
-            vary, count = getattr(self.structure, _MEMBER_METHODS[name], None), getattr(self.structure, "member_count", 0)
+            vary, count = (
+                getattr(self.structure, _MEMBER_METHODS[name], None),
+                getattr(self.structure, "member_count", 0),
+            )
             if vary is None:
                 raise InputError(f"{name!r} cannot be random in this kind of structure. Remove it.")
             if spreads.ndim and spreads.size != count:

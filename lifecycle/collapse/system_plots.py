@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -55,11 +55,15 @@ def _named_elements(result: "SystemFragility", storey: int, sort: bool) -> Itera
     count = int((result.capacities["storey"] == storey).sum()) // 2
     if not count:
         raise InputError(f"there is no storey {storey}; they run from 1 to {result.capacities['storey'].max()}.")
-    names = ["Weaker", "Stronger"] if sort and count == 2 else [f"{'Rank' if sort else 'Element'} {n + 1}" for n in range(count)]
+    names = (
+        ["Weaker", "Stronger"]
+        if sort and count == 2
+        else [f"{'Rank' if sort else 'Element'} {n + 1}" for n in range(count)]
+    )
     return zip(range(1, count + 1), names, cycle(COLOURS), strict=False)
 
 
-def _finish(axes: "Axes", corner: str) -> "Axes":
+def _finish(axes: "Axes", corner: Literal["upper left", "lower right"]) -> "Axes":
     axes.set_ylim(-0.02, 1.02)
     axes.legend(frameon=False, fontsize="small", loc=corner)
     log_x(axes)

@@ -110,7 +110,10 @@ class SystemFragility:
             "weakest_storey": self.weakest_storey,
             "system": system,
             "linear_median": float(np.median(self._over_system(self._elastic_capacities, np.max, np.min))),
-            "approximate_median": {"unsorted": self._approximate_median(False), "sorted": self._approximate_median(True)},
+            "approximate_median": {
+                "unsorted": self._approximate_median(False),
+                "sorted": self._approximate_median(True),
+            },
             "warnings": list(self.warnings),
         }
 

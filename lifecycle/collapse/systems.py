@@ -8,9 +8,10 @@ The approximate method takes an element's inelastic capacity as lognormal, with
 
     median = m_F m_CE (Eq. 1),   beta² = beta_F² + beta_CE² (Eq. 2).
 
-The capacity increment m_F is found on the median model, with no element lost: the intensity at which the element
-reaches its ultimate ductility, over that at which it would yield in the linear model. beta_F is half the log standard
-deviation of the ultimate ductility. Sorting ranks the elements of each sample's storeys by ultimate displacement.
+The capacity increment m_F is found on the median model: the intensity at which the element fails, over that at which
+it would yield in the linear model. An element that is still whole when another storey falls is carried on from there
+by the equal-energy rule, in which intensity grows as sqrt(2 ductility - 1). beta_F is half the log standard deviation
+of the ultimate ductility. Sorting ranks the elements of each sample's storeys by their ultimate displacement.
 """
 
 from collections.abc import Sequence
@@ -52,7 +53,9 @@ def system_fragility(
     building = _checked(population)
     check_hazard(population, hazard)
     stripes = None if intensities is None else rising(intensities)
-    drawn = _Elements(*np.stack(over_samples("Linear Monte Carlo", partial(_linear, population), population.size), axis=1))
+    drawn = _Elements(
+        *np.stack(over_samples("Linear Monte Carlo", partial(_linear, population), population.size), axis=1)
+    )
     storey_of = np.repeat(np.arange(len(building.storey_heights)), building.elements_per_storey)
     ultimate = drawn.ductility * drawn.strength / drawn.stiffness
     ranks = np.lexsort((ultimate, np.broadcast_to(storey_of, ultimate.shape)))
@@ -99,25 +102,34 @@ def _linear(population: Population, number: int) -> Floats:
     return np.array(_Elements(stiffness, storeys.strength, storeys.ultimate_ductility, capacity))
 
 
-def _demands(building: ShearBuilding, record: Record, ultimate: Floats, scales: Floats) -> Floats:
-    ductilities, outcomes = building.element_ductilities(record, scales)
-    return np.where(outcomes[:, None] == Outcome.FAILED, np.nan, ductilities / ultimate)
-
-
 def _nonlinear(population: Population, intensities: Floats, number: int) -> Floats:
     """By intensity and element: 1 if it failed, and NaN if the run did."""
     sample = population.sample(number)
     building = cast(ShearBuilding, sample.structure)
-    demands = _demands(building, sample.record, building.storeys.ultimate_ductility, intensities / sample.intensity)
-    return np.where(np.isnan(demands), np.nan, demands > 1)
+    ductilities, outcomes = building.element_ductilities(sample.record, intensities / sample.intensity)
+    return np.where(outcomes[:, None] == Outcome.FAILED, np.nan, ductilities > building.storeys.ultimate_ductility)
 
 
-def _increments(population: Population, model: ShearBuilding, ultimate: Floats, number: int) -> Floats:
-    record = population.sample(number).record
+def _equal_energy(ductility: Floats) -> Floats:
+    """The linear response, over the yield displacement, that stores the same energy."""
+    return np.where(ductility > 1, np.sqrt(np.abs(2 * ductility - 1)), ductility)
+
+
+def _increments(population: Population, model: ShearBuilding, number: int) -> Floats:
+    record, ultimate = population.sample(number).record, model.storeys.ultimate_ductility
+
+    def demands(scales: Floats) -> Floats:
+        """A collapse ends the search for every element."""
+        ductilities, outcomes = model.element_ductilities(record, scales)
+        ductilities[outcomes == Outcome.COLLAPSED], ductilities[outcomes == Outcome.FAILED] = np.inf, np.nan
+        return ductilities / ultimate
+
     elastic = _elastic_scales(model, record)
-    demands = partial(_demands, model, record, ultimate)
     search = search_scales(demands, elastic.min(), _LARGEST_INCREMENT * elastic.max(), _TOLERANCE, model.lanes)
-    return search.reached / elastic
+    ends = np.concatenate([search.survived, np.minimum(search.reached, search.scales[-1])])
+    before, after = (np.diag(half) for half in np.split(model.element_ductilities(record, ends)[0], 2))
+    carried_on = search.survived * _equal_energy(ultimate) / _equal_energy(before)
+    return np.where(after > ultimate, search.reached, carried_on) / elastic
 
 
 def _approximate(population: Population, elements: _Elements, storey_of: Ints, ranked: bool) -> pd.DataFrame:
@@ -128,10 +140,10 @@ def _approximate(population: Population, elements: _Elements, storey_of: Ints, r
     model = given.replace(
         stiffness=given.by_storey(median.stiffness / given.stiffness_factor),
         strength=given.by_storey(median.strength / given.strength_factor),
-        ultimate_ductility=None,
+        ultimate_ductility=given.by_storey(median.ductility),
         ultimate_displacement=None,
     )
-    work = partial(_increments, population, model, median.ductility)
+    work = partial(_increments, population, model)
     motions = min(population.motion_count, _MOTIONS_FOR_INCREMENT)
     increment = np.median(over_samples("Capacity increments", work, motions), axis=0)
     return pd.DataFrame(

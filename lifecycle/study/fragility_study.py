@@ -91,7 +91,11 @@ class FragilityStudy:
         if given.intensities is not None:
             return stripe_fragility(population, given.intensities, damage_levels=levels, hazard=hazard)
         return incremental_fragility(
-            population, damage_levels=levels, hazard=hazard, tolerance=given.tolerance, max_intensity=given.max_intensity
+            population,
+            damage_levels=levels,
+            hazard=hazard,
+            tolerance=given.tolerance,
+            max_intensity=given.max_intensity,
         )
 
     @property
@@ -139,7 +143,8 @@ def _build(document: Mapping[str, Any], folder: Path, seed: int | None) -> Fragi
         with located(f"[{name}]"):
             return build(document.get(name, {}))
 
-    settings = table("fragility", lambda given: _Settings(**given | ({} if seed is None else {"seed": seed})))
+    settings = table("fragility", lambda given: _Settings(**given))
+    settings = settings if seed is None else settings.replace(seed=seed)
     random = table("random", lambda given: RandomVariables(**given))
     if "damage" not in document and settings.method != "system":
         raise InputError("[damage] is missing: it says what counts as failure. Add one, such as kind = 'park-ang'.")
@@ -152,7 +157,13 @@ def _build(document: Mapping[str, Any], folder: Path, seed: int | None) -> Fragi
     records = table("records", lambda given: build_records(seeded | given, folder))
     imt = settings.imt or (hazard.measure if hazard else "SA")
     population = Population(
-        structure=structure, damage=damage, records=records, imt=imt, random=random, samples=settings.samples, seed=settings.seed
+        structure=structure,
+        damage=damage,
+        records=records,
+        imt=imt,
+        random=random,
+        samples=settings.samples,
+        seed=settings.seed,
     )
 
     notes = list(hazard.warnings if hazard else ())
@@ -186,5 +197,7 @@ def _with_fixed_design(structure: Structure, design: Mapping[str, Any]) -> Struc
 
 def _index(table: Mapping[str, Any], folder: Path) -> Any:
     if str(table.get("kind")) not in DAMAGE_INDICES:
-        raise InputError(f"kind = {table.get('kind')!r} is not a damage index. {suggestion(table.get('kind'), DAMAGE_INDICES)}")
+        raise InputError(
+            f"kind = {table.get('kind')!r} is not a damage index. {suggestion(table.get('kind'), DAMAGE_INDICES)}"
+        )
     return build_damage(table, folder)

@@ -149,7 +149,9 @@ def fallen_storeys(rule: int, constants: SpringConstants, storeys: Storeys, stat
     fallen = np.zeros((states.shape[0], count), np.bool_)
     for run in range(states.shape[0]):
         for storey in range(count):
-            fallen[run, storey] = has_fallen(rule, constants, storeys, storey, states[run, storey - count], states[run], 0, 1)
+            fallen[run, storey] = has_fallen(
+                rule, constants, storeys, storey, states[run, storey - count], states[run], 0, 1
+            )
     return fallen
 
 
