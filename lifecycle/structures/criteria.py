@@ -9,7 +9,8 @@ exceeds its right:
     drift               largest storey drift ratio   >  drift_cap
 
 In an elastic structure the two sides of Eq. 22 touch at every turn, and all energies start from zero together. So an
-energy must pass its bound by `tolerance` times the most seismic energy that the run takes in.
+energy must pass its bound by `tolerance` times the most seismic energy that the run takes in. Gravity also
+does work as beams crack and sag in a faint record, so its work counts only once a storey has moved by 1 % of its height.
 """
 
 from dataclasses import replace
@@ -26,7 +27,7 @@ from lifecycle.structures.protocol import Energy, Outcome, Response
 CriterionName = Literal["gravity-work", "intrinsic-energy", "effective-energy", "drift"]
 CRITERIA: tuple[CriterionName, ...] = get_args(CriterionName)
 DriftCap = Annotated[Number, Field(gt=0, le=0.3)]
-_TRUSTED_IMBALANCE = 0.05
+_TRUSTED_IMBALANCE, _LEAST_DRIFT = 0.05, 0.01
 
 
 class CollapseCriterion(Spec):
@@ -48,15 +49,16 @@ class CollapseCriterion(Spec):
             return np.abs(energy.force_times_displacement - energy.elastic), energy.kinetic + energy.elastic
         if not response.storey_heights:
             raise InputError("the 'drift' criterion needs the oscillator's 'height'. Add it, or choose another.")
-        drifts = np.abs(np.diff(response.displacements, axis=1, prepend=0)) / response.storey_heights
-        return drifts.max(axis=1), np.full(len(drifts), self.drift_cap)
+        return _largest_drifts(response, 0.0), np.full(response.time.size, self.drift_cap)
 
     def alarm_time(self, response: Response) -> float | None:
         """When this criterion alone is first met, in seconds, or None if it never is."""
         watched, bound = self.sides(response)
         margin = 0.0 if self.kind == "drift" else self.tolerance * np.abs(response.energy.seismic_input).max()
-        met = np.flatnonzero(watched > bound + margin)
-        return float(response.time[met[0]]) if met.size else None
+        met = watched > bound + margin
+        if self.kind == "gravity-work" and response.storey_heights:
+            met &= np.maximum.accumulate(_largest_drifts(response, response.displacements[0])) > _LEAST_DRIFT
+        return float(response.time[met.argmax()]) if met.any() else None
 
     def collapse_time(self, response: Response) -> float | None:
         """The earliest of the alarm, the drift cap and the fall that ended the run, or None if the structure stands.
@@ -87,3 +89,8 @@ def history_until(response: Response, time: float) -> Response:
         base_shear=response.base_shear[kept],
         energy=Energy(*(history[kept] for history in vars(response.energy).values())),
     )
+
+
+def _largest_drifts(response: Response, origin: Floats | float) -> Floats:
+    drifts = np.abs(np.diff(response.displacements - origin, axis=1, prepend=0)) / response.storey_heights
+    return np.asarray(drifts.max(axis=1))

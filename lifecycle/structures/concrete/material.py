@@ -26,7 +26,7 @@ from lifecycle.core.spec import NonNegative, Number, Positive, Spec
 from lifecycle.structures.concrete.damage_law import Damage, DamageLaw
 
 # Strain at the peak, over strength / modulus.
-PEAK_IN_TENSION, PEAK_IN_COMPRESSION = 1.3, 1.75
+_PEAK_IN_TENSION, PEAK_IN_COMPRESSION = 1.3, 1.75
 _PASCALS = (1e6, 3e8)
 _LARGEST_STRAIN = 0.2
 _IDENTITY = np.eye(3)
@@ -65,7 +65,7 @@ class Concrete(Spec):
         """A concrete whose mean curves peak at these strengths, in Pa. The last three concern compression."""
         if not _PASCALS[0] <= strength <= _PASCALS[1]:
             raise InputError(f"the concrete's strength is {strength:g}; give it in pascals, such as 30e6.")
-        modulus = 4.7e6 * math.sqrt(strength) if modulus is None else modulus
+        modulus = modulus_of(strength) if modulus is None else modulus
         tensile_strength = tensile_strength_of(strength) if tensile_strength is None else tensile_strength
         if not 50 * strength < modulus < 5000 * strength:
             raise InputError(f"the concrete's modulus is {modulus:g}; give it in pascals, such as 26e9.")
@@ -75,8 +75,8 @@ class Concrete(Spec):
         peak_strain = PEAK_IN_COMPRESSION * crushing if peak_strain is None else peak_strain
         return cls(
             modulus=modulus,
-            tension=DamageLaw.from_peak(cracking, PEAK_IN_TENSION * cracking, 60.0),
-            compression=DamageLaw.from_peak(crushing, peak_strain, 80.0, plastic_factor, plastic_exponent),
+            tension=tension_law(cracking),
+            compression=compression_law(crushing, peak_strain, plastic_factor, plastic_exponent),
         )
 
     def uniaxial(self, strains: ArrayLike, seed: int | None = None, specimen: int = 0) -> MaterialPath:
@@ -148,3 +148,18 @@ class Concrete(Spec):
 def tensile_strength_of(strength: float) -> float:
     """The default, in Pa: 0.33 sqrt(strength), with both in MPa."""
     return 330 * math.sqrt(strength)
+
+
+def modulus_of(strength: float) -> float:
+    """The default, in Pa: 4700 sqrt(strength), with both in MPa."""
+    return 4.7e6 * math.sqrt(strength)
+
+
+def tension_law(elastic_strain: float) -> DamageLaw:
+    """From strength over modulus."""
+    return DamageLaw.from_peak(elastic_strain, _PEAK_IN_TENSION * elastic_strain, 60.0)
+
+
+def compression_law(elastic_strain: float, peak_strain: float, factor: float, exponent: float) -> DamageLaw:
+    """From strength over modulus, the strain at the peak, and the constants of plastic strain."""
+    return DamageLaw.from_peak(elastic_strain, peak_strain, 80.0, factor, exponent)

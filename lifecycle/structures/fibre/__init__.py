@@ -1,0 +1,1 @@
+"""Plane frames of reinforced-concrete fibre members."""

@@ -1,0 +1,86 @@
+"""The plane frame of reinforced-concrete fibre members."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lifecycle.core.arrays import GRAVITY, Floats
+from lifecycle.core.errors import InputError
+from lifecycle.motions.record import Record
+from lifecycle.structures.criteria import history_until
+from lifecycle.structures.damage import StoreyDrift
+from lifecycle.structures.fibre.keys import FibreKeys
+from lifecycle.structures.fibre.solver import Solver
+from lifecycle.structures.protocol import Outcome, Pushover, Response, Shaken
+
+# A run is not believed if its energies miss their balance by this share of the input, or, in a faint record, of the
+# work of lifting the building by a thousandth of a storey.
+_WORST_IMBALANCE, _LEAST_LIFT = 0.1, 1e-3
+
+
+class FibreFrame(FibreKeys):
+    """Beams, columns and walls of damaging concrete and rupturing bars, under gravity and through large drifts."""
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self)
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """Uncracked, and without P-delta."""
+        return self._solver.periods
+
+    @property
+    def affordable_runs(self) -> int:
+        return min(max(30_000 // self.member_count, 1000), 4000)
+
+    def design_values(self) -> Mapping[str, float]:
+        values = {key: getattr(self, key) for key in ("strength_factor", "stiffness_factor", "mass_factor", "damping")}
+        return values | {"column_beam_ratio": self.column_beam_ratio or self.strength_ratio(self.section_moments)}
+
+    def intact_state(self, index: Any) -> Floats:
+        if not isinstance(index, StoreyDrift):
+            raise InputError(
+                "a fibre frame has no one yield point to measure ductility from, so its damage index must be "
+                "kind = 'storey-drift'."
+            )
+        if index.ultimate_drift > self.drift_cap:
+            raise InputError(
+                f"ultimate_drift = {index.ultimate_drift:g} is past the frame's drift_cap = {self.drift_cap:g}, where "
+                "it counts as collapsed. Lower the one or raise the other."
+            )
+        return np.append(self._solver.intact, 0.0)  # the peak drift ratio comes last
+
+    def shake(self, states: Floats, record: Record, scales: Floats, index: Any) -> Shaken:
+        after, solver = np.array(states, dtype=float), self._solver
+        if after.shape != (np.size(scales), solver.intact.size + 1):
+            raise InputError(f"{np.size(scales)} scales need as many rows of state, each like `intact_state`.")
+        outcomes = np.zeros(len(after), np.int64)
+        for run, (state, scale) in enumerate(zip(after, scales, strict=True)):
+            body = solver.unpack(state)
+            response = self._judged(solver.run(body, record, scale))
+            state[:-1], state[-1] = solver.pack(body), max(state[-1], *response.peak_drift_ratios)
+            outcomes[run] = response.outcome
+        return Shaken(after, index.of(after[:, -1]), outcomes)
+
+    def respond(self, record: Record, scale: float = 1.0) -> Response:
+        """The history of a new frame under the scaled record, until it rests or collapses."""
+        solver = self._solver
+        return self._judged(solver.run(solver.unpack(solver.intact), record, scale))
+
+    def pushover(self, roof_drifts: Sequence[float]) -> Pushover:
+        return self._solver.pushover(roof_drifts)
+
+    def _judged(self, response: Response) -> Response:
+        """Cut off at its collapse, if the criterion finds one, and failed if it does not balance until then."""
+        time = self.criterion.alarm_time(response)
+        if time is not None:
+            response = replace(history_until(response, time), outcome=Outcome.COLLAPSED)
+        supplied = np.abs(response.energy.seismic_input + response.energy.gravity_work).max()
+        least = _LEAST_LIFT * GRAVITY * self.masses.sum() * min(self.storey_heights)
+        if not response.energy.imbalance * supplied <= _WORST_IMBALANCE * max(supplied, least):
+            return replace(response, outcome=Outcome.FAILED)
+        return response

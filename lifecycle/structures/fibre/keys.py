@@ -1,0 +1,87 @@
+"""The keys of a fibre frame: those of every frame, and those of its materials, mesh and collapse."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from lifecycle.core.arrays import Floats
+from lifecycle.core.errors import warn
+from lifecycle.core.spec import Count, Number
+from lifecycle.structures.concrete.reinforcement import BarDuctility
+from lifecycle.structures.criteria import CollapseCriterion, CriterionName, DriftCap
+from lifecycle.structures.fibre.curves import FibreConcrete
+from lifecycle.structures.frame.layout import Beams, Columns, FrameLayout
+from lifecycle.structures.frame.sections import Section
+
+# What only hinges and spread plasticity use. A file may keep these, so that `plasticity` alone picks the model.
+_HINGE_KEYS = frozenset({"hysteresis", "hardening"})
+_MOST_MEMBERS = 2000
+
+
+class FibreKeys(FrameLayout):
+    plasticity: Literal["fibre"] = "fibre"
+    walls: tuple[Count, ...] = ()  # column lines, from 1; beams meet them at their faces
+    concrete: FibreConcrete = Field(default_factory=FibreConcrete)
+    reinforcement: BarDuctility = Field(default_factory=BarDuctility)
+    hinge_length: Annotated[Number, Field(ge=0.1, le=2)] = 0.5  # over the section's depth
+    sections_per_member: Annotated[Count, Field(ge=4, le=12)] = 5
+    layers: Annotated[Count, Field(ge=8, le=100)] = 16
+    step_factor: Annotated[Number, Field(ge=0.02, le=1)] = 1.0
+    collapse_criterion: CriterionName = "gravity-work"
+    drift_cap: DriftCap = 0.1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _set_aside_hinge_keys(cls, table: dict[str, object]) -> dict[str, object]:
+        if unused := sorted(_HINGE_KEYS & table.keys()):
+            warn([f"A fibre frame behaves as its materials do, and does not use: {', '.join(unused)}."])
+        return {key: value for key, value in table.items() if key not in _HINGE_KEYS}
+
+    @model_validator(mode="after")
+    def _check_fibres(self) -> Self:
+        if self.member_count > _MOST_MEMBERS:
+            raise ValueError(f"the frame has {self.member_count} members; a fibre frame can have {_MOST_MEMBERS}.")
+        if None in self.member_sections:
+            raise ValueError(
+                f"{self.member_name(self.member_sections.index(None))} has no 'section'. A fibre frame needs each "
+                "member's dimensions and bars: add a table [sections.NAME], and name it under [columns] and [beams]."
+            )
+        for key in sorted((Columns.model_fields | Beams.model_fields).keys() - {"section", "load"}):
+            if not np.isnan(self.per_member(key)).all():
+                raise ValueError(f"{key!r} would be ignored: a fibre member takes it from its section. Remove it.")
+        if max(self.walls, default=0) > self.lines:
+            raise ValueError(f"'walls' names line {max(self.walls)}, but 'bay_widths' makes {self.lines} lines.")
+        short = np.flatnonzero(self.arms.sum(axis=1) > 0.9 * self.member_lengths)
+        if short.size:
+            raise ValueError(
+                f"the walls leave no span for {self.member_name(short[0])}. 'bay_widths' run between centre lines."
+            )
+        return self
+
+    @property
+    def criterion(self) -> CollapseCriterion:
+        return CollapseCriterion(kind=self.collapse_criterion, drift_cap=self.drift_cap)
+
+    @property
+    def shapes(self) -> list[Section]:
+        """Each member's section."""
+        return [section for section in self.member_sections if section is not None]
+
+    @property
+    def arms(self) -> Floats:
+        """For each member, the rigid lengths at its two ends: half the depth of a wall that a beam meets."""
+        depths = np.array([section.depth for section in self.shapes[: self.column_count]]).reshape(self.storeys, -1)
+        halves = depths / 2 * np.isin(np.arange(self.lines) + 1, self.walls)
+        beams = np.column_stack([halves[:, :-1].ravel(), halves[:, 1:].ravel()])
+        return np.vstack([np.zeros((self.column_count, 2)), beams])
+
+    @property
+    def section_moments(self) -> Floats:
+        """Each member's yield moment under its share of gravity, before the design keys."""
+        return np.array(
+            [
+                np.mean([section.yield_moment(axial, sagging) for sagging in (True, False)])
+                for section, axial in zip(self.shapes, self.tributary_axial_forces, strict=True)
+            ]
+        )
