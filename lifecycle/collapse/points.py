@@ -53,6 +53,6 @@ def _generator(count: int, variables: int) -> Ints:
         unused = [value for value in candidates if value not in generator]
         if not unused:
             raise InputError(f"{count} points are too few for {variables} random variables. Give more, such as 200.")
-        generator.append(min(unused, key=lambda value: round(product @ factor[steps * value % count] / count, 12)))
+        generator.append(min(unused, key=lambda value: np.mean(product * factor[steps * value % count]).round(12)))
         product = product * factor[steps * generator[-1] % count]
     return np.array(generator)
