@@ -15,14 +15,16 @@ Time is in radians, and displacement in standard deviations of the linear twin. 
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import erfcx, i0e, roots_legendre
 
 from lifecycle.core.arrays import Floats
 
-HIGHEST_LEVEL = 10.0  # above it, a jump takes more than 1e20 cycles
+HIGHEST_LEVEL = 7.0  # above it, a jump takes over 1e10 cycles, and rounding would swamp the chance of one
 
 
 class Clumps(NamedTuple):
@@ -34,17 +36,9 @@ class Clumps(NamedTuple):
 def analytical_clumps(level: float, damping: float) -> Clumps:
     if level > HIGHEST_LEVEL:
         return Clumps(0.0, 0.0, 0.0)
-    half_period = math.pi / math.sqrt(1 - damping**2)
-    decay = math.exp(-damping * half_period)
-    spread = math.sqrt(1 - decay**2)
-
-    def rice(after: Floats, before: Floats | float) -> Floats:
-        scaled, centre = after / spread, decay * before / spread
-        return scaled / spread * np.exp(-((scaled - centre) ** 2) / 2) * i0e(scaled * centre)
-
-    below, below_weights = _gauss(0, level, 24 + math.ceil(3 * level / spread))
-    above, above_weights = _gauss(level, level + 8 * spread, 32)
-    staying = rice(below, below[:, None]) * below_weights
+    half_period, rice = math.pi / math.sqrt(1 - damping**2), partial(_rice, damping)
+    below, below_weights, staying = _elastic_chain(level, damping)
+    above, above_weights = _gauss(level, level + 8 * _swing(damping)[1], 32)
     # All that follows is counted for each excursion: the elastic peaks before the next, and where that one comes from.
     elastic_peaks = np.linalg.solve(np.eye(below.size) - staying.T, rice(below, level) * below_weights)
     following = rice(above, level) * above_weights
@@ -60,6 +54,36 @@ def analytical_clumps(level: float, damping: float) -> Clumps:
     in_clump = (half_period + repeat * later_time + (1 - repeat) * first_time - skipped) / (1 - repeat)
     between = half_period / onset
     return Clumps(float(2 * math.pi / (in_clump + between)), float(variance), float(2 * math.pi / between))
+
+
+def median_peak(cycles: float, damping: float) -> float:
+    """Of the linear twin, from rest, by the same chain of peaks."""
+    swings, share = divmod(max(2 * cycles - 1, 0), 1)
+
+    def excess(level: float) -> float:
+        peaks, weights, staying = _elastic_chain(level, damping)
+        below = _rice(damping, peaks, 0.0) * weights @ np.linalg.matrix_power(staying, int(swings))
+        return float((1 - share) * below.sum() + share * (below @ staying).sum() - 0.5)
+
+    return float(brentq(excess, 0.01, HIGHEST_LEVEL, xtol=1e-9))
+
+
+def _swing(damping: float) -> tuple[float, float]:
+    """rho and s."""
+    decay = math.exp(-math.pi * damping / math.sqrt(1 - damping**2))
+    return decay, math.sqrt(1 - decay**2)
+
+
+def _rice(damping: float, after: Floats, before: Floats | float) -> Floats:
+    decay, spread = _swing(damping)
+    scaled, centre = after / spread, decay * before / spread
+    return scaled / spread * np.exp(-((scaled - centre) ** 2) / 2) * i0e(scaled * centre)
+
+
+def _elastic_chain(level: float, damping: float) -> tuple[Floats, Floats, Floats]:
+    """Peaks below the level, their weights, and the chance that each leads to each."""
+    peaks, weights = _gauss(0, level, 24 + math.ceil(3 * level / _swing(damping)[1]))
+    return peaks, weights, _rice(damping, peaks, peaks[:, None]) * weights
 
 
 def _mean_excursion(level: float, damping: float, mean_square_speed: float) -> tuple[float, float]:

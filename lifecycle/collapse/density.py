@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _CELLS_PER_DEVIATION = 10  # of the standard deviation's root mean square over time
 _MOST_CELLS = 4000
+_MOST_OF_VARIANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +126,14 @@ def evolve_density(
         caveats.append(
             f"{lost[:, -1].sum()} of {len(histories)} runs failed numerically, which is not a collapse. They hold a "
             f"probability of {unresolved[-1]:.3g}, and the reliability may be lower by as much."
+        )
+    if (late := weights @ (np.isfinite(absorbed_at) & ~absorbed[:, -1])) > 0:
+        caveats.append(f"A further probability of {late:.3g} fails after {time[-1]:g} s. Lengthen 'duration' to see it.")
+    variance_by_point = np.nansum(shares * (paths - mean) ** 2, axis=1)
+    if variance_by_point.max() > _MOST_OF_VARIANCE * variance_by_point.sum() > 1e-20 * np.nansum(mean**2):
+        caveats.append(
+            f"One point gives {variance_by_point.max() / variance_by_point.sum():.0%} of the variance, so the standard "
+            "deviation is rough, and likely too low. Use more points, or bound the response with a 'limit'."
         )
     if width > 0.25 * np.nanmax(std) > 1e-9 * width:
         caveats.append(

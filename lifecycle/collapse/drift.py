@@ -46,8 +46,8 @@ class PlasticJumps:
     def collapse_probability(self, ductility: ArrayLike, duration: ArrayLike, method: Method = "markov") -> Floats:
         if method not in _METHODS:
             raise InputError(f"method = {method!r} is not known. {suggestion(method, _METHODS)}")
-        barrier = (checked("ductility", ductility, 1) - 1) * self.yield_displacement
-        return np.asarray(_METHODS[method](barrier, self.rate * checked("duration", duration, 0), self.variance))
+        barrier = (_checked("ductility", ductility, 1) - 1) * self.yield_displacement
+        return np.asarray(_METHODS[method](barrier, self.rate * _checked("duration", duration, 0), self.variance))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +72,10 @@ class PlasticDrift:
 
     def simulated(self, ductility: float, duration: float | None = None) -> float:
         """The share of the runs that collapsed. It is linear in time between the parts of the whole duration."""
-        time = float(checked("duration", self.duration if duration is None else duration, 0))
+        time = float(_checked("duration", self.duration if duration is None else duration, 0))
         if not self.runs or time > self.duration * (1 + 1e-12):
             raise InputError(f"no run lasts {time:g} s. Ask for runs, and for at least that duration.")
-        shares = np.append(0, (self.peak_ductilities > checked("ductility", ductility, 1)).mean(axis=0))
+        shares = np.append(0, (self.peak_ductilities > _checked("ductility", ductility, 1)).mean(axis=0))
         return float(np.interp(time, np.linspace(0, self.duration, shares.size), shares))
 
     def summary(self, ductility: float) -> dict[str, Any]:
@@ -116,16 +116,27 @@ class PlasticDrift:
                 table |= {prefix + method: model.collapse_probability(ductility, time, method) for method in _METHODS}
         return pd.DataFrame(table)
 
-    def plot(self, axes: "Axes | None" = None, duration: float | None = None, analytical: bool = False) -> "Axes":
-        """The collapse probability against the allowable ductility, by simulation and by the three formulas."""
-        table = self.curves(durations=[duration or self.duration])
+    def plot_against_ductility(
+        self, axes: "Axes | None" = None, *, duration: float | None = None, analytical: bool = False
+    ) -> "Axes":
+        """The simulation and the three formulas, with the jumps of the runs unless `analytical`."""
+        time = duration or self.duration
+        axes = prepare_axes(axes, "Allowable ductility", f"Probability of collapse in {time:g} s")
+        return self._draw(axes, self.curves(durations=[time]).set_index("ductility"), analytical)
+
+    def plot_against_duration(
+        self, ductility: float, axes: "Axes | None" = None, *, analytical: bool = False
+    ) -> "Axes":
+        axes = prepare_axes(axes, "Duration (s)", f"Probability of passing a ductility of {ductility:g}")
+        table = self.curves([ductility], self.duration * np.arange(1, 21) / 20)
+        return self._draw(axes, table.set_index("duration_s"), analytical)
+
+    def _draw(self, axes: "Axes", table: "pd.DataFrame", analytical: bool) -> "Axes":
         prefix = "analytical_" if analytical or not self.runs else ""
-        axes = prepare_axes(axes, "Allowable ductility", f"Probability of collapse in {duration or self.duration:g} s")
         for (method, label), style in zip(_LABELS.items(), ("-", "--", "-."), strict=True):
-            axes.plot(table["ductility"], table[prefix + method], style, label=label)
+            axes.plot(table[prefix + method], style, label=label)
         if self.runs:
-            seen = table[table["simulated"] > 0]
-            axes.plot(seen["ductility"], seen["simulated"], "o", color=COLOURS[-1], ms=4, mfc="none", label="Simulated")
+            axes.plot(table["simulated"], "o", color=COLOURS[-1], ms=4, mfc="none", label="Simulated")
         axes.legend(frameon=False, title="Jumps calculated" if prefix else "Jumps from the runs")
         return axes
 
@@ -173,8 +184,8 @@ def plastic_drift(
 ) -> PlasticDrift:
     """`white_noise_sigma` is in metres and `duration` in seconds. With `runs=0`, nothing is simulated."""
     require_elastoplastic(oscillator)
-    sigma, reach = float(checked("white_noise_sigma", white_noise_sigma, 0)), oscillator.yield_displacement
-    cycles, level = float(checked("duration", duration, 0)) / oscillator.period, reach / sigma
+    sigma, reach = float(_checked("white_noise_sigma", white_noise_sigma, 0)), oscillator.yield_displacement
+    cycles, level = float(_checked("duration", duration, 0)) / oscillator.period, reach / sigma
     if level < 0.01:
         raise InputError(
             f"white_noise_sigma = {sigma:g} m is over 100 times the yield displacement of {reach:.3g} m. "
@@ -213,7 +224,7 @@ def require_elastoplastic(structure: object) -> Oscillator:
     return structure
 
 
-def checked(key: str, given: ArrayLike, floor: float) -> Floats:
+def _checked(key: str, given: ArrayLike, floor: float) -> Floats:
     values = np.asarray(given, dtype=float)
     if (bad := values[~(np.isfinite(values) & (values > floor))]).size:
         raise InputError(f"{key} = {bad[0]:g} cannot be used: it must be finite and above {floor}.")

@@ -13,6 +13,7 @@ from lifecycle.structures.protocol import Energy, Outcome, Response
 
 Quantity = str | Callable[[Response], Floats]
 
+_TRUSTED_IMBALANCE = 0.05
 _ENERGIES = tuple(f"energy-{term.name.replace('_', '-')}" for term in fields(Energy))
 _LABELS = {
     "roof": "Roof displacement (m)",
@@ -46,10 +47,10 @@ class ResponseHistory:
     def of(cls, response: Response, quantity: Quantity, collapse_time: float | None = None) -> "ResponseHistory":
         """A run that ended in collapse has collapsed by its end, whatever `collapse_time` says."""
         values = np.asarray(quantity(response)) if callable(quantity) else _named(response, quantity)
-        time, failed = response.time, response.outcome == Outcome.FAILED
-        if failed and values.shape == time.shape:
-            sound = max(int(np.cumprod(np.isfinite(values)).sum()), 1)
-            time, values = time[:sound], np.nan_to_num(values[:sound])
+        time, failed = response.time, response.outcome == Outcome.FAILED and collapse_time is None
+        if response.outcome == Outcome.FAILED and values.shape == time.shape:
+            sound = _sound_steps(response.energy) if failed else int(np.searchsorted(time, collapse_time or 0)) + 1
+            time, values = time[:sound], values[:sound]
         if response.outcome == Outcome.COLLAPSED and collapse_time is None:
             collapse_time = float(time[-1])
         return cls(time, values, collapse_time, failed)
@@ -62,6 +63,15 @@ class ResponseHistory:
         first = int(beyond.argmax())
         step = slice(max(first - 1, 0), first + 1)
         return min(collapse, float(np.interp(limit, self.values[step] * np.sign(self.values[first]), self.time[step])))
+
+
+def _sound_steps(energy: Energy) -> int:
+    """Up to the last step whose energies balance. A solver that blows up would otherwise pass any limit on its way."""
+    with np.errstate(all="ignore"):
+        supplied = energy.seismic_input + energy.gravity_work
+        gap = np.abs(energy.kinetic + energy.damping + energy.elastic + energy.hysteretic - supplied)
+        balanced = np.isfinite(gap) & (gap <= _TRUSTED_IMBALANCE * np.maximum.accumulate(np.abs(supplied)))
+    return int(np.flatnonzero(balanced).max(initial=0)) + 1
 
 
 def quantity_label(quantity: Quantity) -> str:

@@ -3,11 +3,11 @@
 An event is white noise for `duration` seconds, at the level W whose median 5 % spectral acceleration is the event's
 intensity:
 
-    Sa(T) = w² p sqrt(W (1 - exp(-2 xi w duration)) / (4 xi w³)),   w = 2 pi / T,   xi = 0.05,
+    Sa(T) = w² p sqrt(W / (4 xi w³)),   w = 2 pi / T,   xi = 0.05,
 
-with Vanmarcke's median peak factor p for a start from rest. Damage is the largest plastic drift over
-(ultimate_ductility - 1) yield displacements, as in the peak-ductility index. An event starts with the drift at its
-largest so far, and its jumps are the analytical ones, under the compound-Poisson first passage.
+where p is the median peak, in standard deviations, of a linear oscillator that starts from rest. Damage is the largest
+plastic drift over (ultimate_ductility - 1) yield displacements, as in the peak-ductility index. An event starts with
+the drift at its largest so far, and its jumps are the analytical ones, under the compound-Poisson first passage.
 """
 
 import math
@@ -20,7 +20,7 @@ import numpy as np
 from pydantic import Field
 from scipy.interpolate import CubicSpline
 
-from lifecycle.collapse.clumps import HIGHEST_LEVEL, analytical_clumps
+from lifecycle.collapse.clumps import HIGHEST_LEVEL, analytical_clumps, median_peak
 from lifecycle.collapse.drift import require_elastoplastic
 from lifecycle.collapse.first_passage import compound_poisson
 from lifecycle.core.arrays import GRAVITY, Floats
@@ -112,14 +112,10 @@ def build(table: Mapping[str, Any], folder: Path) -> DriftDamage:
     return DriftDamage(**table)
 
 
+@lru_cache(maxsize=64)
 def median_spectrum(period: float, duration: float) -> float:
     """The median 5 % pseudo-acceleration under white noise of W = 1, from rest."""
-    frequency = 2 * math.pi / period
-    grown, half_grown = (-math.expm1(-2 * _SPECTRAL_DAMPING * frequency * time) for time in (duration, duration / 2))
-    crossings = max(2 * duration / period * math.exp(2 - 2 * grown / half_grown) / math.log(2), 2.1)
-    bandwidth = (4 * _SPECTRAL_DAMPING / grown / math.pi) ** 0.6
-    clumps = crossings * -math.expm1(-bandwidth * math.sqrt(math.pi * math.log(crossings)))
-    return math.sqrt(2 * math.log(clumps) * grown * frequency / (4 * _SPECTRAL_DAMPING))
+    return median_peak(duration / period, _SPECTRAL_DAMPING) * math.sqrt(math.pi / (2 * period * _SPECTRAL_DAMPING))
 
 
 @lru_cache(maxsize=8)
