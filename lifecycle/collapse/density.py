@@ -128,7 +128,9 @@ def evolve_density(
             f"probability of {unresolved[-1]:.3g}, and the reliability may be lower by as much."
         )
     if (late := weights @ (np.isfinite(absorbed_at) & ~absorbed[:, -1])) > 0:
-        caveats.append(f"A further probability of {late:.3g} fails after {time[-1]:g} s. Lengthen 'duration' to see it.")
+        caveats.append(
+            f"A further probability of {late:.3g} fails after {time[-1]:g} s. Lengthen 'duration' to see it."
+        )
     variance_by_point = np.nansum(shares * (paths - mean) ** 2, axis=1)
     if variance_by_point.max() > _MOST_OF_VARIANCE * variance_by_point.sum() > 1e-20 * np.nansum(mean**2):
         caveats.append(

@@ -21,7 +21,12 @@ if TYPE_CHECKING:
     from lifecycle.study.density_study import DensityResult
 
 _DENSITY_FIGURES = ("contours", "moments", "reliability")
-DENSITY_FILES = ("density.nc", "over_time.csv", "points.csv", *(f"{name}.png" for name in ("surface", *_DENSITY_FIGURES)))
+DENSITY_FILES = (
+    "density.nc",
+    "over_time.csv",
+    "points.csv",
+    *(f"{name}.png" for name in ("surface", *_DENSITY_FIGURES)),
+)
 DRIFT_FILES = ("curves.csv", "against_ductility.png", "against_duration.png")
 
 
