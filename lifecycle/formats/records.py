@@ -1,18 +1,21 @@
-"""Reads accelerograms: PEER AT2 and columns of text."""
+"""Reads accelerograms: PEER, ESM, K-NET, CSMIP V2, and tables."""
 
-import re
+from collections.abc import Iterator
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from lifecycle.core.arrays import GRAVITY, Floats
-from lifecycle.core.errors import InputError, located, suggestion, warn
-from lifecycle.formats.text import read_text
+from lifecycle.core.errors import InputError, located, warn
+from lifecycle.formats.record_agencies import Stated, read_agency, require_one_channel
+from lifecycle.formats.record_columns import read_columns
+from lifecycle.formats.table import read_source
+from lifecycle.formats.units import agreed_conversion
 from lifecycle.motions.record import Record
 
-UNITS_IN_G = {"g": 1.0, "m/s2": 1 / GRAVITY, "cm/s2": 0.01 / GRAVITY, "gal": 0.01 / GRAVITY, "in/s2": 0.0254 / GRAVITY}
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+PLAUSIBLE_PEAK = (0.001, 2.5)  # g; a slip between g, m/s² and cm/s² mostly lands outside
+_COARSE_STEP = 0.05
 
 
 def read_record(
@@ -25,71 +28,51 @@ def read_record(
 ) -> Record:
     """`units` and `dt` supply what the file does not state. Columns and channels count from 1."""
     with located(path):
-        lines = read_text(path).split("\n")
-        if channel not in (None, 1):
-            raise InputError(f"there is no channel {channel}: this file holds one.")
-        stated_dt: float | None
-        if len(lines) > 4 and "NPTS" in lines[3].upper():
-            values, stated_dt, stated_units = _peer(lines)
-        else:
-            values, stated_dt, stated_units = _columns(lines, column)
-        step = stated_dt or dt
-        if step is None:
-            raise InputError("the file has no time column. Give the step with --dt, or 'dt' under [records].")
-        if dt is not None and abs(dt / step - 1) > 1e-3:
-            raise InputError(f"the file's time step is {step:g} s, and not the {dt:g} s given. Leave it out.")
-        record = Record(values * _factor(stated_units, units), step, Path(path).name)
+        content, _ = read_source(path)
+        stated = read_agency(content, channel) if isinstance(content, str) else None
+        if stated is None:
+            require_one_channel(channel)
+            stated = read_columns(content, column, dt)
+        elif column not in (None, 1):
+            raise InputError(f"there is no column {column}: this file is not a table. Leave the column out.")
+        name = f"{Path(path).name} {stated.part}".strip()
+        record = Record(stated.values * _factor(stated.units, units), _step(stated.dt, dt), name)
+        if not record.pga:
+            raise InputError("every acceleration is zero. Check the file, or the column.")
+    record = replace(record, warnings=tuple(f"{name}: {note}" for note in _doubts(record, stated)))
     warn(record.warnings)
     return record
 
 
+def _step(stated: float | None, given: float | None) -> float:
+    if stated is None:
+        if given is None:
+            raise InputError("the file has no time column. Give the step with --dt, or 'dt' under [records].")
+        return given
+    if given is not None and not abs(given - stated) <= 1e-3 * stated:
+        raise InputError(f"the file's time step is {stated:g} s, and not the {given:g} s given. Leave it out.")
+    return stated
+
+
 def _factor(stated: str | None, given: str | None) -> float:
-    names = [re.sub(r"[\s^]", "", name.lower()) for name in (stated, given) if name]
-    if not names:
-        raise InputError(
-            f"the file states no units. Give --units, or 'units' under [records]: {', '.join(UNITS_IN_G)}."
-        )
-    for name in names:
-        if name not in UNITS_IN_G:
-            raise InputError(f"the units {name!r} are not known. {suggestion(name, UNITS_IN_G)}")
-    if UNITS_IN_G[names[0]] != UNITS_IN_G[names[-1]]:
-        raise InputError(f"the file states its units as {stated}, and not {given}. Leave the units out.")
-    return UNITS_IN_G[names[0]]
+    if (factor := agreed_conversion(stated, given, "g")) is None:
+        raise InputError("the file states no units. Give --units, or 'units' under [records]: g, m/s2, cm/s2, in/s2.")
+    return factor
 
 
-def _peer(lines: list[str]) -> tuple[Floats, float, str | None]:
-    for quantity in ("velocity", "displacement"):
-        if quantity in lines[2].lower():
-            raise InputError(f"this file holds {quantity}, not acceleration. Use the record's .AT2 file.")
-    count, dt = map(float, re.findall(_NUMBER, lines[3])[:2])
-    values = np.array(re.findall(_NUMBER, " ".join(lines[4:])), dtype=float)
-    if values.size != count:
-        raise InputError(f"the header says {count:.0f} points, and the file holds {values.size}. Get it again.")
-    units = re.search(r"UNITS OF ([\w/]+)", lines[2].upper())
-    return values, dt, units[1] if units else None
-
-
-def _columns(lines: list[str], column: int | None) -> tuple[Floats, float | None, str | None]:
-    rows: list[list[float]] = []
-    header = ""
-    for number, line in enumerate(lines, 1):
-        try:
-            if fields := line.replace(",", " ").split():
-                rows.append([float(field) for field in fields])
-        except ValueError:
-            if rows:
-                raise InputError(f"line {number} is not numbers: {line[:60]!r}.") from None
-            header = line
-    if len({len(row) for row in rows}) != 1:
-        raise InputError("the file needs rows of numbers, all with the same number of columns.")
-    table = np.array(rows)
-    units = re.search(r"\(([^()]+)\)\s*$", header)
-    if table.shape[1] == 1:
-        return table[:, 0], None, units[1] if units else None
-    if (column is None and table.shape[1] > 2) or not 2 <= (column or 2) <= table.shape[1]:
-        raise InputError(f"choose the acceleration with --column, from 2 to {table.shape[1]}.")
-    time = table[:, 0]
-    dt = float(f"{(time[-1] - time[0]) / max(time.size - 1, 1):.7g}")
-    if not dt > 0 or np.abs(np.diff(time) - dt).max() > 0.05 * dt:
-        raise InputError("the times in column 1 are not evenly spaced. Resample the record.")
-    return table[:, (column or 2) - 1], dt, units[1] if units else None
+def _doubts(record: Record, stated: Stated) -> Iterator[str]:
+    yield from stated.notes
+    low, high = PLAUSIBLE_PEAK
+    if not low <= record.pga <= high:
+        yield f"a peak of {record.pga:.3g} g is implausible for a strong-motion record. Check the units and the column."
+    sizes = np.abs(stated.values)
+    if stated.peak and abs(sizes.max() - stated.peak) > 0.02 * stated.peak + 0.001:
+        yield f"the header gives a peak of {stated.peak:g} {stated.units}, and the samples {sizes.max():g}."
+    if sizes.size > 100 and sizes.max() > 4 * np.partition(sizes, -2)[-2]:
+        yield f"sample {sizes.argmax() + 1} is over four times any other. Check it for a spike or a slip."
+    if sizes.size > 100 and abs(record.acceleration.mean()) > 0.25 * record.pga:
+        yield f"its mean is {record.acceleration.mean():.3g} g, and ground motion has none. Check the column or offset."
+    if record.dt > _COARSE_STEP:
+        yield f"a time step of {record.dt:g} s is too coarse for most structures. Check it."
+    if stated.vertical:
+        yield f"its component, {stated.component!r}, is vertical, and structures are shaken horizontally."

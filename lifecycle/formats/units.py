@@ -31,3 +31,11 @@ def conversion(unit: str, to: str) -> float:
         found = f"are those of {quantity}" if (quantity := quantity_of(unit)) else "are not known"
         raise InputError(f"the units {unit!r} {found}, and {quantity_of(to)} is needed: {usual}.")
     return known[name]
+
+
+def agreed_conversion(stated: str | None, given: str | None, to: str) -> float | None:
+    """From the units that a file states, or that the user gives. None if neither does."""
+    factors = [conversion(unit, to) for unit in (stated, given) if unit]
+    if len(set(factors)) > 1:
+        raise InputError(f"the file states its units as {stated}, and not {given}. Leave the units out.")
+    return factors[0] if factors else None

@@ -11,6 +11,7 @@ from pydantic import model_validator
 from lifecycle.core.errors import InputError
 from lifecycle.core.spec import Count, NonNegative, Positive, Spec
 from lifecycle.formats.hazard import read_hazard
+from lifecycle.formats.hazard_sources import Values
 from lifecycle.formats.records import read_record
 from lifecycle.hazard.curve import HazardCurve
 from lifecycle.motions.intensity import IntensityMeasure
@@ -21,6 +22,8 @@ from lifecycle.motions.record import Record
 class HazardTable(Spec):
     file: str | None = None
     site: Count | None = None
+    values: Values | None = None
+    units: str | None = None
     intensities: tuple[Positive, ...] | None = None
     rates: tuple[NonNegative, ...] | None = None
     probabilities: tuple[NonNegative, ...] | None = None
@@ -34,7 +37,7 @@ class HazardTable(Spec):
     def _check(self) -> Self:
         typed = [values for values in (self.rates, self.probabilities, self.return_periods) if values is not None]
         if self.file is not None:
-            if typed or self.intensities is not None or self.investigation_time:
+            if typed or self.intensities is not None:
                 raise ValueError("give a 'file' or typed points, not both.")
         elif self.intensities is None or len(typed) != 1:
             raise ValueError("give a 'file', or 'intensities' with one of 'rates', 'probabilities', 'return_periods'.")
@@ -42,14 +45,15 @@ class HazardTable(Spec):
             raise ValueError("'imt' is missing: say which measure the points are in, such as imt = \"SA(1.0)\".")
         elif (self.probabilities is None) != (self.investigation_time is None):
             raise ValueError("'probabilities' and their 'investigation_time', in years, go together.")
-        elif self.site is not None:
-            raise ValueError("'site' chooses a row of a file; remove it.")
+        elif of_file := [key for key in ("site", "values", "units") if getattr(self, key) is not None]:
+            raise ValueError(f"{of_file[0]!r} describes a file, and these points are typed; remove it.")
         return self
 
     def curve(self, folder: Path) -> HazardCurve:
         intensities, imt = self.intensities or (), self.imt or ""
         if self.file is not None:
-            curve = read_hazard(folder / self.file, imt=self.imt, site=self.site)
+            options = self.model_dump(include={"imt", "site", "values", "investigation_time", "units"})
+            curve = read_hazard(folder / self.file, **options)
         elif self.probabilities is not None:
             curve = HazardCurve.from_probabilities(intensities, self.probabilities, self.investigation_time or 0, imt)
         else:
@@ -78,6 +82,10 @@ def build_records(table: Mapping[str, Any], folder: Path) -> tuple[Record, ...] 
 
 def _matches(pattern: str, folder: Path) -> list[Path]:
     if (folder / pattern).is_file():
+        return [folder / pattern]
+    pattern = pattern.replace("\\", "/")  # as typed on Windows
+    book, mark, _ = pattern.rpartition("#")
+    if mark and (folder / book).is_file():  # a sheet of a workbook
         return [folder / pattern]
     # Path.glob takes no absolute pattern.
     found = sorted(folder / name for name in glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207

@@ -1,7 +1,7 @@
 """`record` and `hazard`: what the product reads in an input file."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -34,16 +34,24 @@ def record(
 
 
 def hazard(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A hazard curve.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="OpenQuake's CSV, the USGS's JSON, or a table.")],
     return_period: Annotated[float, typer.Option(help="In years.")],
     imt: Annotated[str | None, typer.Option(help="The intensity measure, such as PGA or SA(1.0).")] = None,
     site: Annotated[int | None, typer.Option(min=1, help="The site of a file that holds several, from 1.")] = None,
+    values: Annotated[
+        Literal["rate", "poe", "return-period"] | None,
+        typer.Option(help="What a bare table gives: annual rates, probabilities of exceedance, or years."),
+    ] = None,
+    investigation_time: Annotated[
+        float | None, typer.Option(help="The years that a bare table's probabilities are for. Default: 1.")
+    ] = None,
+    units: Annotated[str | None, typer.Option(help="Of a bare table's intensities. Default: g; cm/s for PGV.")] = None,
     as_json: Json = False,
 ) -> None:
     """Show the intensity that has a given return period."""
     from lifecycle.formats.hazard import read_hazard
 
-    curve = read_hazard(file, imt=imt, site=site)
+    curve = read_hazard(file, imt=imt, site=site, values=values, investigation_time=investigation_time, units=units)
     with located(file):
         intensity = {f"intensity_{curve.measure.unit.replace('/', '_')}": curve.intensity(return_period)}
     emit(
