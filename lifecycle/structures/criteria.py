@@ -9,8 +9,8 @@ exceeds its right:
     drift               largest storey drift ratio   >  drift_cap
 
 In an elastic structure the two sides of Eq. 22 touch at every turn, and all energies start from zero together. So an
-energy must pass its bound by `tolerance` times the most seismic energy that the run takes in. Gravity also
-does work as beams crack and sag in a faint record, so its work counts only once a storey has moved by 1 % of its height.
+energy must pass its bound by `tolerance` times the most seismic energy that the run takes in. Gravity also does work as
+beams crack and sag in a faint record, so its work counts only once a storey has moved by 1 % of its height.
 """
 
 from dataclasses import replace
@@ -26,7 +26,8 @@ from lifecycle.structures.protocol import Energy, Outcome, Response
 
 CriterionName = Literal["gravity-work", "intrinsic-energy", "effective-energy", "drift"]
 CRITERIA: tuple[CriterionName, ...] = get_args(CriterionName)
-DriftCap = Annotated[Number, Field(gt=0, le=0.3)]
+LARGEST_DRIFT = 0.3
+DriftCap = Annotated[Number, Field(gt=0, le=LARGEST_DRIFT)]
 _TRUSTED_IMBALANCE, _LEAST_DRIFT = 0.05, 0.01
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from lifecycle.core.arrays import GRAVITY, Floats
 from lifecycle.core.errors import InputError
 from lifecycle.motions.record import Record
-from lifecycle.structures.criteria import history_until
+from lifecycle.structures.criteria import LARGEST_DRIFT, CollapseCriterion, history_until
 from lifecycle.structures.damage import StoreyDrift
 from lifecycle.structures.fibre.keys import FibreKeys
+from lifecycle.structures.fibre.march_kernel import Body
 from lifecycle.structures.fibre.solver import Solver
 from lifecycle.structures.protocol import Outcome, Pushover, Response, Shaken
 
@@ -34,6 +35,11 @@ class FibreFrame(FibreKeys):
         return self._solver.periods
 
     @property
+    def mode_shapes(self) -> Floats:
+        """A row for each period, with the floors from the ground up. The largest sway is 1 or -1."""
+        return self._solver.mode_shapes.copy()
+
+    @property
     def affordable_runs(self) -> int:
         return min(max(30_000 // self.member_count, 1000), 4000)
 
@@ -47,11 +53,8 @@ class FibreFrame(FibreKeys):
                 "a fibre frame has no one yield point to measure ductility from, so its damage index must be "
                 "kind = 'storey-drift'."
             )
-        if index.ultimate_drift > self.drift_cap:
-            raise InputError(
-                f"ultimate_drift = {index.ultimate_drift:g} is past the frame's drift_cap = {self.drift_cap:g}, where "
-                "it counts as collapsed. Lower the one or raise the other."
-            )
+        if index.ultimate_drift > LARGEST_DRIFT and self.ultimate_drift is None:
+            raise InputError(f"ultimate_drift = {index.ultimate_drift:g} is past a fibre frame's {LARGEST_DRIFT:g}.")
         return np.append(self._solver.intact, 0.0)  # the peak drift ratio comes last
 
     def shake(self, states: Floats, record: Record, scales: Floats, index: Any) -> Shaken:
@@ -61,22 +64,23 @@ class FibreFrame(FibreKeys):
         outcomes = np.zeros(len(after), np.int64)
         for run, (state, scale) in enumerate(zip(after, scales, strict=True)):
             body = solver.unpack(state)
-            response = self._judged(solver.run(body, record, scale))
+            response = self._run(body, record, scale, min(index.ultimate_drift, self.ultimate_drift or LARGEST_DRIFT))
             state[:-1], state[-1] = solver.pack(body), max(state[-1], *response.peak_drift_ratios)
             outcomes[run] = response.outcome
         return Shaken(after, index.of(after[:, -1]), outcomes)
 
     def respond(self, record: Record, scale: float = 1.0) -> Response:
         """The history of a new frame under the scaled record, until it rests or collapses."""
-        solver = self._solver
-        return self._judged(solver.run(solver.unpack(solver.intact), record, scale))
+        body = self._solver.unpack(self._solver.intact)
+        return self._run(body, record, scale, self.ultimate_drift or CollapseCriterion().drift_cap)
 
     def pushover(self, roof_drifts: Sequence[float]) -> Pushover:
         return self._solver.pushover(roof_drifts)
 
-    def _judged(self, response: Response) -> Response:
+    def _run(self, body: Body, record: Record, scale: float, cap: float) -> Response:
         """Cut off at its collapse, if the criterion finds one, and failed if it does not balance until then."""
-        time = self.criterion.alarm_time(response)
+        response = self._solver.run(body, record, scale, cap)
+        time = CollapseCriterion(kind=self.collapse_criterion, drift_cap=cap).alarm_time(response)
         if time is not None:
             response = replace(history_until(response, time), outcome=Outcome.COLLAPSED)
         supplied = np.abs(response.energy.seismic_input + response.energy.gravity_work).max()

@@ -7,15 +7,16 @@ from pydantic import Field, model_validator
 
 from lifecycle.core.arrays import Floats
 from lifecycle.core.errors import warn
-from lifecycle.core.spec import Count, Number
+from lifecycle.core.spec import Count, Number, Positive
 from lifecycle.structures.concrete.reinforcement import BarDuctility
-from lifecycle.structures.criteria import CollapseCriterion, CriterionName, DriftCap
+from lifecycle.structures.criteria import CriterionName, DriftCap
 from lifecycle.structures.fibre.curves import FibreConcrete
 from lifecycle.structures.frame.layout import Beams, Columns, FrameLayout
 from lifecycle.structures.frame.sections import Section
+from lifecycle.structures.spring import Hysteretic
 
 # What only hinges and spread plasticity use. A file may keep these, so that `plasticity` alone picks the model.
-_HINGE_KEYS = frozenset({"hysteresis", "hardening"})
+_HINGE_KEYS = {*Hysteretic.model_fields, "zone_factor", "axial_interaction", "failure"}
 _MOST_MEMBERS = 2000
 
 
@@ -27,15 +28,14 @@ class FibreKeys(FrameLayout):
     hinge_length: Annotated[Number, Field(ge=0.1, le=2)] = 0.5  # over the section's depth
     sections_per_member: Annotated[Count, Field(ge=4, le=12)] = 5
     layers: Annotated[Count, Field(ge=8, le=100)] = 16
-    step_factor: Annotated[Number, Field(ge=0.02, le=1)] = 1.0
+    max_time_step: Positive | None = None
     collapse_criterion: CriterionName = "gravity-work"
-    drift_cap: DriftCap = 0.1
+    ultimate_drift: DriftCap | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _set_aside_hinge_keys(cls, table: dict[str, object]) -> dict[str, object]:
-        if unused := sorted(_HINGE_KEYS & table.keys()):
-            warn([f"A fibre frame behaves as its materials do, and does not use: {', '.join(unused)}."])
+        _warn_unused(_HINGE_KEYS & table.keys())
         return {key: value for key, value in table.items() if key not in _HINGE_KEYS}
 
     @model_validator(mode="after")
@@ -47,9 +47,8 @@ class FibreKeys(FrameLayout):
                 f"{self.member_name(self.member_sections.index(None))} has no 'section'. A fibre frame needs each "
                 "member's dimensions and bars: add a table [sections.NAME], and name it under [columns] and [beams]."
             )
-        for key in sorted((Columns.model_fields | Beams.model_fields).keys() - {"section", "load"}):
-            if not np.isnan(self.per_member(key)).all():
-                raise ValueError(f"{key!r} would be ignored: a fibre member takes it from its section. Remove it.")
+        overrides = (Columns.model_fields | Beams.model_fields).keys() - {"section", "load"}
+        _warn_unused({key for key in overrides if not np.isnan(self.per_member(key)).all()})
         if max(self.walls, default=0) > self.lines:
             raise ValueError(f"'walls' names line {max(self.walls)}, but 'bay_widths' makes {self.lines} lines.")
         short = np.flatnonzero(self.arms.sum(axis=1) > 0.9 * self.member_lengths)
@@ -58,10 +57,6 @@ class FibreKeys(FrameLayout):
                 f"the walls leave no span for {self.member_name(short[0])}. 'bay_widths' run between centre lines."
             )
         return self
-
-    @property
-    def criterion(self) -> CollapseCriterion:
-        return CollapseCriterion(kind=self.collapse_criterion, drift_cap=self.drift_cap)
 
     @property
     def shapes(self) -> list[Section]:
@@ -85,3 +80,8 @@ class FibreKeys(FrameLayout):
                 for section, axial in zip(self.shapes, self.tributary_axial_forces, strict=True)
             ]
         )
+
+
+def _warn_unused(keys: set[str]) -> None:
+    if keys:
+        warn([f"A fibre frame behaves as its sections and materials do, and does not use: {', '.join(sorted(keys))}."])

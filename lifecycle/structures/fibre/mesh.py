@@ -113,9 +113,8 @@ def nodal_masses(frame: FibreKeys) -> Floats:
 
 
 def gravity_loads(frame: FibreKeys, members: member.Members) -> Loads:
-    gravity = np.zeros((frame.storeys + 1, 2 * frame.lines + 1))
-    gravity[1:, 1::2] = -frame.joint_loads
-    gravity = gravity.ravel()
+    gravity = np.zeros((frame.storeys + 1) * (2 * frame.lines + 1))
+    gravity.reshape(frame.storeys + 1, -1)[1:, 1::2] = -frame.joint_loads
     # A beam's load reaches a wall at its face, and on the arm, not at its centre line.
     load, (span, *arms) = np.nan_to_num(frame.per_member("load")), members.constants[:, :3].T
     for end, side in enumerate((-1, 1)):

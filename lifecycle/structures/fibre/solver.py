@@ -4,6 +4,7 @@ With a stiffness-proportional damping of `lead` steps, central differences are s
 since no tangent is stiffer than K₀. So the step is chosen for accuracy alone, and β follows from it.
 """
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -14,6 +15,7 @@ from scipy.sparse.linalg import splu
 from lifecycle.core.arrays import GRAVITY, Floats
 from lifecycle.core.errors import InputError
 from lifecycle.motions.record import Record
+from lifecycle.structures.criteria import LARGEST_DRIFT
 from lifecycle.structures.fibre import mesh
 from lifecycle.structures.fibre.curves import tabulate
 from lifecycle.structures.fibre.keys import FibreKeys
@@ -30,7 +32,7 @@ from lifecycle.structures.fibre.march_kernel import (
     march,
 )
 from lifecycle.structures.fibre.member_kernel import MOTION_SIZE, STRAINS
-from lifecycle.structures.fibre.section_kernel import LANES, MEMORY, STRAIN, Fibres
+from lifecycle.structures.fibre.section_kernel import LANES, MEMORY, STRAIN
 from lifecycle.structures.protocol import Energy, Outcome, Pushover, Response
 
 _STEPS_PER_PERIOD, _LONGEST_STEP, _MOST_STEPS = 150, 0.0025, 5_000_000
@@ -40,7 +42,7 @@ _MARGIN, _STATIC_MARGIN = 1.25, 4.0
 _LEAST_LEAD = 0.2
 # In uncracked periods, each about half of a damaged one.
 _FREE_PERIODS, _SETTLING_PERIODS = 4, 8
-_STATIC_CARRY, _GRAVITY_STEPS, _DRIFT_PER_STEP, _LARGEST_DRIFT = 0.97, 600, 2e-6, 0.3
+_STATIC_CARRY, _GRAVITY_STEPS, _DRIFT_PER_STEP = 0.97, 600, 2e-6
 
 
 class Solver:
@@ -56,8 +58,10 @@ class Solver:
         unit_forces[:, 0] = np.eye(frame.storeys)
         shapes = splu(self._stiffness[width:, width:].tocsc()).solve(unit_forces.reshape(-1, frame.storeys))
         roots = np.sqrt(frame.masses)
-        compliances = np.linalg.eigvalsh(shapes[::width] * np.outer(roots, roots))[::-1]
-        self.periods: tuple[float, ...] = tuple((2 * math.pi * np.sqrt(compliances)).tolist())
+        compliances, vectors = np.linalg.eigh(shapes[::width] * np.outer(roots, roots))
+        sways = vectors.T[::-1] / roots
+        self.mode_shapes: Floats = sways / np.abs(sways).max(axis=1, keepdims=True) * np.copysign(1, sways[:, -1:])
+        self.periods: tuple[float, ...] = tuple((2 * math.pi * np.sqrt(compliances[::-1])).tolist())
         push = shapes @ (frame.masses * np.cumsum(frame.storey_heights))
         self._push = np.append(np.zeros(width), push / push[-width])
         self.intact = self._under_gravity()
@@ -65,7 +69,7 @@ class Solver:
     def unpack(self, state: Floats | None) -> Body:
         """A body at rest in this state, or with none, unloaded."""
         points = self.members.points
-        fibres = Fibres(*(array.copy() for array in self._new_fibres))
+        fibres = copy.deepcopy(self._new_fibres)
         body = Body(
             np.zeros(self.masses.size), np.zeros((*points.shape[:2], MOTION_SIZE)), np.ones(len(points)), fibres
         )
@@ -79,13 +83,14 @@ class Solver:
     def pack(body: Body) -> Floats:
         return np.concatenate([part.ravel() for part in _memory(body)])
 
-    def run(self, body: Body, record: Record, scale: float, settle: bool = True) -> Response:
+    def run(self, body: Body, record: Record, scale: float, cap: float) -> Response:
         """Shakes `body` until it rests, or a drift passes the cap. No energy criterion is applied."""
         frame, period = self.frame, self.periods[0]
-        substeps = math.ceil(record.dt / (min(period / _STEPS_PER_PERIOD, _LONGEST_STEP) * frame.step_factor) - 1e-9)
+        longest = min(period / _STEPS_PER_PERIOD, _LONGEST_STEP, frame.max_time_step or math.inf)
+        substeps = math.ceil(record.dt / longest - 1e-9)
         step, shaking = record.dt / substeps, (record.acceleration.size - 1) * substeps + 1
         free = shaking + math.ceil(_FREE_PERIODS * period / step)
-        steps = free + math.ceil(_SETTLING_PERIODS * period / step) if settle else shaking
+        steps = free + math.ceil(_SETTLING_PERIODS * period / step)
         if steps > _MOST_STEPS:
             raise InputError(
                 f"with a period of {period:.3g} s, this record needs {steps:,} steps, and {_MOST_STEPS:,} is the most. "
@@ -101,22 +106,22 @@ class Solver:
         programme[[0, shaking - 1], GROUND] /= 2  # the first and last samples each act for half a step
         programme[:free, DRAG], programme[free:, DRAG] = drag, max(drag, first * step)
         scheme = self._scheme(step, lead, _MARGIN, self.masses * (1 + drag / 2), carry=1.0)
-        trace, outcome = march(self.members, self.curves, self.loads, scheme, body, programme, frame.drift_cap)
+        trace, outcome = march(self.members, self.curves, self.loads, scheme, body, programme, cap)
         seismic, gravity, kinetic, damping, stored, work, restoring = (trace[:, :BASE_SHEAR] - trace[0, :BASE_SHEAR]).T
-        removed = np.flatnonzero(body.standing == 0)
+        removed = np.flatnonzero(body.standing == 0).tolist()
         return Response(
             outcome=Outcome(outcome),
             periods=self.periods,
-            time=np.arange(len(trace)) * STRIDE * step,
+            time=np.arange(len(trace), dtype=float) * STRIDE * step,
             displacements=trace[:, SWAYS:] - self._intact_sways,
             base_shear=trace[:, BASE_SHEAR],
             energy=Energy(seismic, gravity, kinetic, damping, stored, work - stored, restoring),
             storey_heights=frame.storey_heights,
-            details={"time_step_s": step, "removed_members": [frame.member_name(member) for member in removed]},
+            details={"time_step_s": step, "failed_members": [frame.member_name(member) for member in removed]},
         )
 
     def pushover(self, roof_drifts: Sequence[float]) -> Pushover:
-        height, pace = sum(self.frame.storey_heights), _DRIFT_PER_STEP * self.frame.step_factor
+        height, pace = sum(self.frame.storey_heights), _DRIFT_PER_STEP
         legs = [np.zeros(1)]
         for start, end in pairwise([0, *roof_drifts]):
             # Each leg starts and ends at rest, and waits there, so that its end is in equilibrium.
@@ -158,7 +163,7 @@ class Solver:
 
     def _static(self, body: Body, programme: Floats) -> tuple[Floats, int]:
         scheme = self._scheme(1.0, 1.0, _STATIC_MARGIN, np.zeros_like(self.masses), _STATIC_CARRY)
-        return march(self.members, self.curves, self.loads, scheme, body, programme, _LARGEST_DRIFT)
+        return march(self.members, self.curves, self.loads, scheme, body, programme, LARGEST_DRIFT)
 
     def _scheme(self, step: float, lead: float, margin: float, inertia: Floats, carry: float) -> Scheme:
         mobility = 4 / (margin * (1 + 2 * lead))
