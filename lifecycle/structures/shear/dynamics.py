@@ -36,6 +36,14 @@ def _bounded(number: int) -> int:
 
 
 @inlined
+def _aligned_zeros(size: int) -> Floats:
+    """Starting on a cache line, so that no vector of lanes lies across two."""
+    memory = np.zeros(size + 8)
+    start = 8 - np.int64(memory.ctypes.data) % 64 // 8
+    return memory[start : start + size]
+
+
+@inlined
 def _ground(ground: Floats, substeps: int, time: int) -> float:
     """In m/s². The first and last samples each act for half a step."""
     sample, part = time // substeps, time % substeps
@@ -174,8 +182,8 @@ def batch_kernel(rule: int, degrades: bool) -> Callable[..., tuple[Ints, int]]:
         A `trace` that is not empty takes one run's drifts, shears and strain energies: at every step, and at rest.
         """
         outcomes, row = np.zeros(scales.size, np.int64), 0
-        levels = np.zeros((storeys.masses.size + 2) * _STOREY)
-        springs = np.zeros(storeys.strength.size * _ELEMENT)
+        levels = _aligned_zeros((storeys.masses.size + 2) * _STOREY)
+        springs = _aligned_zeros(storeys.strength.size * _ELEMENT)
         last = stepping.steps + _SETTLING_STEPS
         for first in range(0, scales.size, LANES):
             running = used = min(LANES, scales.size - first)
