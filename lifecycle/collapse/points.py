@@ -2,11 +2,12 @@
 
 1. A good lattice, frac(k g / n), fills the unit cube evenly. Its generator g is built one component at a time, to
    the least worst-case error among smooth functions. The seed shifts it.
-2. The points go to standard normal space and are spread by a factor s above 1, since the tails carry most of a
-   response's variance. A point's probability is the true density over the spread one there: the share of the
-   probability in the equal cell that it stands for.
-3. Along each axis the points, in order, cut the variable's law into slices of their own probabilities, and each moves
-   to the centroid of its slice. Every marginal law is then met as closely as those probabilities allow.
+2. The points go to standard normal space and are spread out, since the tails carry most of a response's variance. A
+   point's probability is the true density over the spread one there: the probability in the cell that it stands for.
+3. Where a direction is known in which the response grows, the lattice's first axis is turned to it, and the points
+   lean that way. No two points then share a level of severity, which about halves the error.
+4. Where none is known, the points along each axis cut that variable's law into slices of their own probabilities, and
+   each moves to the centroid of its slice. Every marginal law is then met as closely as those probabilities allow.
 """
 
 import math
@@ -19,26 +20,36 @@ from lifecycle.core.defaults import SEED
 from lifecycle.core.errors import InputError
 
 MOST_POINTS = 20_000
-_EFFECTIVE_SHARE = 0.7  # the unequal probabilities are worth this share of as many equal ones
+_EFFECTIVE_SHARE = 0.85  # spread so, the unequal probabilities are worth this share of as many equal ones
+_SEVERE_SPREAD, _SEVERE_LEAN = 1.45, 0.5
 _MOST_CANDIDATES = 400
 
 
-def representative_points(count: int, variables: int, seed: int = SEED) -> tuple[Floats, Floats]:
-    """A row for each point with each variable's probability of not being exceeded, and the points' probabilities."""
+def representative_points(
+    count: int, variables: int, seed: int = SEED, severity: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """A row for each point with each variable's probability of not being exceeded, and the points' probabilities.
+
+    `severity` is the direction, in standard normal space, in which the response is expected to grow.
+    """
     if not 5 <= count <= MOST_POINTS:
         raise InputError(f"points = {count} cannot be used: give from 5 to {MOST_POINTS:,}.")
     shift = random_stream(seed, "representative-points").integers(count, size=variables)
     ranks = (np.arange(count)[:, None] * _generator(count, variables) + shift) % count
+    even = ndtri((ranks + 0.5) / count)
     share = _EFFECTIVE_SHARE ** (2 / variables)
-    spread_squared = (1 + math.sqrt(1 - share)) / share
-    probabilities = np.exp((1 - spread_squared) / 2 * (ndtri((ranks + 0.5) / count) ** 2).sum(axis=1))
+    scores = even * math.sqrt((1 + math.sqrt(1 - share)) / share)
+    if severity is not None:
+        scores[:, 0] = _SEVERE_SPREAD * even[:, 0] + _SEVERE_LEAN
+    probabilities = np.exp((even**2 - scores**2).sum(axis=1) / 2)
     probabilities /= probabilities.sum()
-    levels = np.empty(ranks.shape)
+    if severity is not None:
+        axes = np.linalg.qr(np.column_stack([severity, np.eye(variables)[:, 1:]]))[0]
+        return ndtr(scores @ axes.T * np.sign(axes[:, 0] @ severity)), probabilities
     for axis, order in enumerate(np.argsort(ranks, axis=0).T):
         edges = ndtri(np.concatenate([[0], np.cumsum(probabilities[order])[:-1], [1]]))
-        centroids = -np.diff(np.exp(-(edges**2) / 2)) / math.sqrt(2 * math.pi) / probabilities[order]
-        levels[order, axis] = ndtr(centroids)
-    return levels, probabilities
+        scores[order, axis] = -np.diff(np.exp(-(edges**2) / 2)) / math.sqrt(2 * math.pi) / probabilities[order]
+    return ndtr(scores), probabilities
 
 
 def _generator(count: int, variables: int) -> Ints:

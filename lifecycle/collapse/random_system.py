@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
+from scipy.special import ndtr
 
 from lifecycle.collapse.points import representative_points
 from lifecycle.collapse.variables import RandomVariable
@@ -43,7 +44,7 @@ class RandomSystem:
 
     def points(self, count: int = 200, seed: int = SEED) -> tuple[Floats, Floats]:
         """Representative points, and their assigned probabilities."""
-        levels, probabilities = representative_points(count, len(self.variables), seed)
+        levels, probabilities = representative_points(count, len(self.variables), seed, self._severity())
         return self.quantiles(levels), probabilities
 
     def quantiles(self, levels: Floats) -> Floats:
@@ -75,6 +76,17 @@ class RandomSystem:
     def mean_pga(self, points: Floats, probabilities: Floats) -> float:
         """In g. Its inverse is the one scale that brings all the motions to a mean peak of 1 g."""
         return float(probabilities @ [self.record_at(point).pga for point in points])
+
+    def _severity(self) -> Floats | None:
+        """The gradient of ln Sa in standard normal space, for a softened and well-damped stand-in for the structure."""
+        if not isinstance(self.motion, SourcePathSite):
+            return None
+        period, steps = 1.5 * self.structure.periods[0], np.eye(len(self.variables))[: len(self._motion_variables)]
+        raised, lowered = (
+            np.log([self.record_at(point).sa(period, 0.2) for point in self.quantiles(ndtr(way * steps))])
+            for way in (1, -1)
+        )
+        return (raised - lowered) @ steps if (raised != lowered).any() else None
 
     @property
     def _motion_variables(self) -> tuple[str, ...]:
