@@ -40,6 +40,12 @@ def looks_numeric(cell: str) -> bool:
     return len(cell) < 60 and bool(_NUMBER_LIKE.fullmatch(tidy(cell)))
 
 
+def is_measurement(cell: str) -> bool:
+    """A number, even if its unit was typed beside it."""
+    number, _, unit = tidy(cell).partition(" ")
+    return bool(readings(tidy(cell)) or (readings(number) and looks_like_unit(unit)))
+
+
 def looks_like_unit(cell: str) -> bool:
     return bool(_BARE_UNIT.fullmatch(tidy(cell)))
 

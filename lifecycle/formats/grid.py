@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from dataclasses import dataclass
-from typing import Literal
 
 from lifecycle.core.errors import InputError
 from lifecycle.formats.cells import looks_numeric
@@ -24,7 +23,7 @@ class Grid:
     """The rows that hold anything."""
 
     rows: list[Row]
-    kind: Literal["delimited", "spaced", "sheet"]
+    separator: str | None  # a space for any run of spaces; None in a workbook
 
 
 def split_text(text: str) -> Grid:
@@ -38,7 +37,7 @@ def split_text(text: str) -> Grid:
     ends = filled[:30] + filled[30:][-200:]
     sample = [_QUOTED.sub("q", line[:20_000]) for line in ends if not line.lstrip().startswith("#")]
     separator = told[1] if told else _separator(sample)
-    if separator is None:
+    if separator == " ":
         return _spaced(lines, filled)
     if text.count(separator) + len(filled) > MOST_CELLS:
         raise InputError(TOO_MANY_CELLS)
@@ -53,7 +52,7 @@ def split_text(text: str) -> Grid:
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"row {line} cannot be split into cells ({error}). Look for an unclosed quote.") from None
-    return Grid(rows, "delimited")
+    return Grid(rows, separator)
 
 
 def _check_quotes(lines: list[str], first: int, last: int, separator: str, width: int) -> None:
@@ -64,8 +63,8 @@ def _check_quotes(lines: list[str], first: int, last: int, separator: str, width
         raise InputError(f"row {first} opens a quote that runs on to row {last}. Close it, or remove it.")
 
 
-def _separator(sample: list[str]) -> str | None:
-    """None for spaces. A table of one column gets a separator that it does not hold."""
+def _separator(sample: list[str]) -> str:
+    """A table of one column gets a separator that it does not hold."""
     data = [line for line in sample if any(map(str.isdigit, line))] or sample
 
     def mostly(pattern: str) -> bool:
@@ -75,7 +74,7 @@ def _separator(sample: list[str]) -> str | None:
     counts = {line.strip().count("\t") for line in data}
     if mostly(r"\S *\t") and not mostly(r"[,;]\t"):
         aligned = len(counts) > 1 and len({len(line.split()) for line in data}) == 1
-        return None if aligned else "\t"
+        return " " if aligned else "\t"
     if mostly(";"):
         return ";"
     numeric = [line for line in sample if all(map(looks_numeric, line.split()))]
@@ -84,7 +83,7 @@ def _separator(sample: list[str]) -> str | None:
     spaced_decimals = mostly(r"\d\s+[-+]?\d") and not mostly(r",\s|\s,|,[^\d]|,\S*,")
     if mostly(",") and not spaced_decimals:
         return ","
-    return None if mostly(r"\S\s+\S") else "\t"
+    return " " if mostly(r"\S\s+\S") else "\t"
 
 
 def _comma_or_decimal(sample: list[str], numeric: list[str]) -> str:
@@ -113,4 +112,4 @@ def _spaced(lines: list[str], filled: list[str]) -> Grid:
             wide = re.split(r"\s{2,}|\t", line.strip())
             by_gaps = len(words) != width == len(wide) and not all(map(looks_numeric, cells))
             rows[index] = (number, wide if by_gaps else words)
-    return Grid(rows, "spaced")
+    return Grid(rows, " ")

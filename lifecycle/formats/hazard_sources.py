@@ -16,6 +16,8 @@ from lifecycle.formats.table import Column, Table
 
 Values = Literal["rate", "poe", "return-period"]
 
+_POE_COLUMN = re.compile(r"poe[-_ ][\d.][-+.,\de]*", re.IGNORECASE)
+
 
 @dataclass(frozen=True, eq=False)
 class Points:
@@ -84,11 +86,7 @@ def _usgs_points(unit: str, *lists: Any) -> Points:
 
 def openquake_offers(table: Table) -> list[Offer]:
     """Empty unless the columns are named poe-<intensity>. A row is a site."""
-    columns = [
-        column
-        for column in table.columns
-        if re.fullmatch(r"poe[-_ ][\d.][-+.,\de]*", tidy(column.header), re.IGNORECASE)
-    ]
+    columns = [column for column in table.columns if _POE_COLUMN.fullmatch(tidy(column.header))]
     if not columns or (len(columns) < 3 and not table.find("lon")):
         if "openquake" in table.title.lower():
             raise InputError("this OpenQuake file has no poe- columns. Export the hazard curves, not a map or spectra.")

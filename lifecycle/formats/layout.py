@@ -6,6 +6,7 @@ Whatever lies below the header is data. A row that is left out, and might have b
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from lifecycle.core.errors import InputError
 from lifecycle.formats.cells import is_gap, looks_like_unit, looks_numeric
@@ -35,11 +36,12 @@ def find_layout(grid: Grid) -> Layout:
     width = Counter(map(_width, reversed(data))).most_common(1)[0][0]
     at, start = _find_header(grid, head, numeric, width)
     header = None if at is None else head[at]
-    units = None
+    units, notes = None, []
     if header is not None and start < len(head) and _is_units(head[start]):
         units, start = head[start], start + 1
+        if width == 1 and is_gap(units[0]):
+            notes.append(f"row {grid.rows[start - 1][0]} is {_shown(units)}, and was taken as 'no unit'.")
 
-    notes = []
     above = grid.rows[: start if at is None else at]
     for number, cells in above:
         if not _is_comment(cells) and looks_numeric(next(filter(str.strip, cells))):
@@ -50,6 +52,13 @@ def find_layout(grid: Grid) -> Layout:
     if not rows:
         raise InputError("the table has no rows of data.")
     rows = _squared(rows, header, width, grid)
+    if width == 1:  # then an empty row may be a missing value, unless the file is double-spaced
+        lines = [number for number, _ in grid.rows[max(start - 1, 0) if header else start :]]
+        steps = [after - before for before, after in pairwise(lines)]
+        if max(steps, default=0) > min(steps, default=0):
+            notes.append(
+                f"empty rows among the values were left out, such as row {lines[steps.index(max(steps))] + 1}."
+            )
     title = "\n".join(" ".join(filter(None, cells)) for _, cells in above)
     return _without_margins(Layout(title, header, units, rows, notes))
 
@@ -73,7 +82,7 @@ def _find_header(grid: Grid, head: list[list[str]], numeric: list[int], width: i
 
     def spans(index: int) -> bool:
         cells = head[index]
-        if grid.kind == "spaced" or comments[index]:
+        if grid.separator == " " or comments[index]:
             return _width(cells) == width and _filled(cells) == width
         return 2 * sum(bool(_cell(cells, column)) for column in numeric) > len(numeric) and (
             _filled(cells) > 1 or len(numeric) == 1
@@ -112,10 +121,10 @@ def _data_rows(rows: list[Row], notes: list[str]) -> list[Row]:
 
 def _squared(rows: list[Row], header: list[str] | None, usual: int, grid: Grid) -> list[Row]:
     """In text, a row with too few or too many cells may have its values under the wrong names."""
-    if grid.kind == "sheet":
+    if grid.separator is None:
         least, most = 0, max(_width(header or []), *(_width(cells) for _, cells in rows))
     elif header is None:
-        least, most = usual, usual if grid.kind == "spaced" else max(usual, len(rows[0][1]))
+        least, most = usual, usual if grid.separator == " " else max(usual, len(rows[0][1]))
     else:
         least, most = _width(header), len(header)
     squared = []
@@ -162,7 +171,7 @@ def _is_name(cell: str) -> bool:
 
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.strip()]
-    return all(map(looks_like_unit, filled)) and not all(map(is_gap, filled))
+    return all(map(looks_like_unit, filled))
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -174,7 +183,7 @@ def _uncommented(cells: list[str], grid: Grid) -> list[str]:
     if not (mark := _COMMENT.match(cells[0])):
         return cells
     rest = cells[0][mark.end() :]
-    return [rest, *cells[1:]] if rest or grid.kind != "spaced" else cells[1:]
+    return [rest, *cells[1:]] if rest or grid.separator != " " else cells[1:]
 
 
 def _cell(cells: list[str], column: int) -> str:

@@ -24,7 +24,9 @@ _FIELDS = ("Family", "Theta_0", "Theta_1", "DamageStateWeights")
 
 def pelicun_entries(table: Table) -> list[Entry]:
     table.column("Demand-Type", advice="A fragility model is OpenQuake's NRML or pelicun's CSV.")
-    names = table.column("ID", 1).text()
+    ids = table.column("ID", 1)
+    names = [cell.strip() for cell in ids.cells]  # as they are: two IDs may differ in letter case alone
+    ids.require(list(map(bool, names)), "each row needs an ID")
     return [(name, partial(_component, table, index)) for index, name in enumerate(names)]
 
 
@@ -92,7 +94,9 @@ def pelicun_text(models: Sequence[FragilityModel]) -> tuple[str, list[str]]:
             row = [f"{name}.DS{before}" if model.state_dependent else name, "0", demand]
             row += ["cmps" if kind == "PGV" else "g", "0", "1"]  # directional, or pelicun scales the demand by 1.2
             for state, (median, beta) in enumerate(zip(curves.medians, curves.betas, strict=True)):
-                row += ["lognormal", f"{REACHED if state < before else median:.12g}", f"{beta:.12g}", ""]
+                # 1.0 and not 1, or pelicun reads a column of whole numbers and warns.
+                thetas = (float(f"{value:.12g}") for value in (REACHED if state < before else median, beta))
+                row += ["lognormal", *map(str, thetas), ""]
             rows.append(row + [""] * (len(rows[0]) - len(row)))
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)

@@ -10,6 +10,8 @@ Errors name the file, the row as an editor or a spreadsheet counts it, the colum
 to wrap these calls in `located`. No row is left out without a warning.
 """
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -23,7 +25,7 @@ from numpy.typing import ArrayLike
 
 from lifecycle.core.arrays import Floats
 from lifecycle.core.errors import InputError, located, suggestion, warn
-from lifecycle.formats.cells import GAPS, decimal_marks, is_gap, name_and_unit, name_key, readings, tidy
+from lifecycle.formats.cells import GAPS, decimal_marks, is_gap, is_measurement, name_and_unit, name_key, readings, tidy
 from lifecycle.formats.grid import Grid, split_text
 from lifecycle.formats.layout import find_layout
 from lifecycle.formats.text import GUESSED_ENCODING, decode, read_bytes
@@ -45,8 +47,8 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         """Whether most of the filled cells are numbers, so that `numbers` is the way to read it."""
-        filled = [cell for cell in self.cells[:1000] if not is_gap(cell)]
-        return 2 * sum(bool(readings(tidy(cell))) for cell in filled) > len(filled)
+        filled = [cell for cell in self.cells[:: len(self.cells) // 200 + 1] if not is_gap(cell)]
+        return 2 * sum(map(is_measurement, filled)) > len(filled)
 
     def numbers(self, *, gaps: bool = False, infinite: bool = False) -> Floats:
         """One for each row. With `gaps`, an empty or n/a cell is NaN; with `infinite`, `inf` is allowed."""
@@ -60,8 +62,16 @@ class Column:
         return values
 
     def text(self, *, gaps: bool = False) -> list[str]:
-        """One for each row, without the spaces round it. With `gaps`, a cell may be empty."""
-        cells = [cell.strip() for cell in self.cells]
+        """One for each row, without the spaces round it. With `gaps`, a cell may be empty.
+
+        Labels that differ only in letter case or a final full stop are one label, in its commonest spelling.
+        """
+        cells = list(map(tidy, self.cells))
+        usual: dict[str, str] = {}
+        spelt = {cell: usual.setdefault(cell.casefold().rstrip("."), cell) for cell, _ in Counter(cells).most_common()}
+        if odd := next((cell for cell in spelt if spelt[cell] != cell), None):
+            warn([self.table.place(f"in {self}, {odd!r} was read as {spelt[odd]!r}. If they differ, rename one.")])
+            cells = [spelt[cell] for cell in cells]
         if not gaps:
             self.require(list(map(bool, cells)), "fill it in, or remove the row")
         if self.table.guessed_encoding and (doubtful := next((cell for cell in cells if not cell.isascii()), None)):
@@ -82,15 +92,26 @@ class Column:
 
     def _plain_numbers(self) -> Floats | None:
         """The quick way, for a column that has one reading."""
-        joined = "\n".join(self.cells)
-        if "_" in joined:  # Python would read 1_000
-            return None
+        values = self._plain_values()
+        if values is None or "." not in "".join(self.cells):
+            return values
+        # Beside decimal commas, 1.250 may be a thousand and more.
+        return None if self.table.decimal_commas or self._may_be_grouped(values) else values
+
+    def _plain_values(self) -> Floats | None:
         try:
-            values = np.array(list(map(float, self.cells)))
+            return None if "_" in "".join(self.cells) else np.array(list(map(float, self.cells)))  # it takes 1_000
         except ValueError:
             return None
-        # Beside decimal commas, 1.250 may be a thousand and more.
-        return None if "." in joined and self.table.decimal_commas else values
+
+    def _may_be_grouped(self, values: Floats) -> bool:
+        """As the years 749 and 1.868 are, or any 1.250 between semicolons, if no other point shows otherwise."""
+        separator = self.table.separator
+        hinted = separator == ";" or (separator not in (",", None) and (np.abs(values) >= 100).any())
+        if not hinted or any(re.search(r"\.(?!\d{3}\s*$)|\b0\.|\d{4}", cell) for cell in self.cells):
+            return False
+        hundreds = any("." not in cell and abs(value) >= 100 for cell, value in zip(self.cells, values, strict=True))
+        return (hundreds or separator == ";") and not self.table.decimal_marks
 
     def _spelt_numbers(self) -> Floats:
         found = {cell: readings(tidy(cell)) for cell in dict.fromkeys(self.cells)}
@@ -104,7 +125,8 @@ class Column:
                 values[cell] = next(iter(options.values()))
             elif options:
                 own = "," if "," in cell else "."
-                if not (marks == {own} or (len(marks) == 1 and grouping) or (own == "." and not marks)):
+                plain = own == "." and not marks and self.table.separator != ";" and self._plain_values() is None
+                if not (marks == {own} or (len(marks) == 1 and grouping) or plain):
                     low, high = sorted(options.values(), key=abs)
                     self.refuse(self.cells.index(cell), f"it may be {low:g} or {high:g}. Write it as one of those")
                 values[cell] = options[next(iter(marks), own)]
@@ -127,6 +149,7 @@ class Table:
         rows: Sequence[int],
         *,
         units: Sequence[str] | None = None,
+        separator: str | None = None,
         source: str = "",
         title: str = "",
         warnings: Sequence[str] = (),
@@ -134,6 +157,7 @@ class Table:
     ) -> None:
         self.has_header = header is not None
         self.rows = rows  # where each row of data is in the file
+        self.separator = separator
         self.source = source
         self.title = title  # the text above the header
         self.warnings = tuple(map(self.place, warnings))
@@ -253,13 +277,15 @@ def read_source(path: str | PathLike[str]) -> tuple[str | Grid, bool]:
 
 def parse_table(content: str | Grid, guessed_encoding: bool = False, *, source: str = "") -> Table:
     """For a reader that has looked at the content first. It names the file in errors, and issues the warnings."""
-    layout = find_layout(split_text(content) if isinstance(content, str) else content)
+    grid = split_text(content) if isinstance(content, str) else content
+    layout = find_layout(grid)
     rows, cells = zip(*layout.rows, strict=True)
     return Table(
         layout.header,
         list(zip(*cells, strict=True)),
         rows,
         units=layout.units,
+        separator=grid.separator,
         source=source,
         title=layout.title,
         warnings=layout.warnings,

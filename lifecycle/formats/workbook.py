@@ -26,7 +26,7 @@ def split_workbook(raw: bytes, sheet: str | None) -> Grid:
         raise InputError(
             f"the sheets {', '.join(map(repr, names))} all hold tables. Name one after the file: book.xlsx#{names[0]}"
         )
-    return Grid(sheets[names[0]] if names else [], "sheet")
+    return Grid(sheets[names[0]] if names else [], None)
 
 
 def _read_sheets(raw: bytes, sheet: str | None) -> dict[str, list[Row]]:

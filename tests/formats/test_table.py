@@ -46,6 +46,7 @@ def write(tmp_path, content, name="table.csv"):
         "Stripes,,\nExported:,2024,\nRows,3,\n,,\n" + CLEAN,
         "Shaking,Counts,Counts\n" + CLEAN,
         CLEAN.replace("failures\n", "failures\ng,-,-\n"),
+        CLEAN.replace("failures\n", "failures\n-,-,-\n"),
         CLEAN.replace("im,runs,failures", " IM (g), Runs ,FAILURES [-]"),
         "im (g)  runs  failures\n0.2 40 0\n\n0.6 40 4\n   \n1.25 40 16",
         "im\truns\tfailures\n0.2\t\t40\t0\n0.6\t\t40\t4\n1.25\t40\t16",
@@ -73,6 +74,8 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, content):
         (CLEAN.replace("0.6", '"0.6'), "row 3 opens a quote"),
         (CLEAN.replace("0.6,40", '0.6,"1,200"'), "may be 1.2 or 1200"),
         ("im;runs;failures\n0,2;1.000;0\n0,3;1.000;2\n", "may be 1 or 1000"),
+        ("im\truns\tfailures\n749\t1\t0\n1.868\t1\t1\n", "may be 1.868 or 1868"),
+        ("im;runs;failures\n1;1.200;0\n2;1.200;1\n", "may be 1.2 or 1200"),
         (CLEAN.replace("runs", "im"), "columns 1 and 2"),
         (CLEAN.replace("runs", "rnus"), "Did you mean 'rnus'"),
         ("im,runs,failures\n", "no rows"),
@@ -105,6 +108,17 @@ def test_one_column_with_decimal_commas():
     assert parse_table("capacity\n0,49\n1\n1,5\n").column("capacity").numbers().tolist() == [0.49, 1, 1.5]
     assert parse_table("capacity\n" + "1,5\n" * 500).column("capacity").numbers().tolist() == [1.5] * 500
     assert parse_table("state,count\n" + "1,5\n" * 500).column("count").numbers().tolist() == [5] * 500
+
+
+def test_an_empty_row_in_one_column_may_be_a_missing_value():
+    assert "row 3" in parse_table("capacity\n0.4\n\n0.5\n0.6\n").warnings[0]
+    assert not parse_table("capacity\n\n0.4\n\n0.5\n\n0.6\n\n").warnings
+
+
+def test_spellings_of_a_label_are_one_label():
+    column = parse_table("group,n\nEAST,1\neast,2\nｅａｓｔ,3\nZoe\u0308,4\nZoë,5\n").column("group")
+    with pytest.warns(LifecycleWarning, match="'EAST' was read as 'east'"):
+        assert column.text() == ["east"] * 3 + ["Zoë"] * 2
 
 
 def test_thousands_are_read_where_the_column_shows_them():
