@@ -27,9 +27,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_CELLS_PER_DEVIATION = 10  # of the standard deviation's root mean square over time
+_CELLS_PER_DEVIATION = 12  # of the standard deviation's mean over time
 _MOST_CELLS = 4000
-_MOST_OF_VARIANCE = 0.1
+_MOST_OF_VARIANCE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ def evolve_density(
     shares = weights[:, None] * alive / np.where(remaining > 0, remaining, np.nan)
     mean = (shares * paths).sum(axis=0)
     std = np.sqrt((shares * (paths - mean) ** 2).sum(axis=0))
-    values = _grid(paths[alive], math.sqrt(np.nanmean(std**2)), cell_width)
+    values = _grid(paths[alive], float(np.nanmean(std)), cell_width)
     width = values[1] - values[0]
     mass = np.zeros((time.size, values.size))
     for path, living, weight in zip(paths, alive, weights, strict=True):

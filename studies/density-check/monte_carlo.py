@@ -13,7 +13,7 @@ _SUBSTEPS, _BATCH = 6, 500
 
 
 def sampled_sums(study: DensityStudy, scale: float, runs: int) -> Floats:
-    """Rows over time: the survivors' probability, their sums of drift and of its square, and both sums over all."""
+    """Rows over time: sums of 1, the drift and its square over the runs below the limit; then below the drift cap."""
     batches = [(first, min(_BATCH, runs - first)) for first in range(0, runs, _BATCH)]
     return np.sum(list(map_tasks(partial(_batch, study, scale), batches)), axis=0) / runs
 
@@ -34,8 +34,12 @@ def weighted_sums(study: DensityStudy, scale: float, points: Floats, weights: Fl
     drifts, peaks = _first_storey(
         ground, study.motion.dt, masses, stiffness, strength, building.hardening, 2 * building.damping * lowest
     )
-    drifts, standing = drifts / building.storey_heights[0], peaks / building.storey_heights[0] < study.limit
-    return weights @ np.array([standing, standing * drifts, standing * drifts**2, drifts, drifts**2])
+    height, sums = building.storey_heights[0], []
+    for limit in (study.limit, study.collapse.drift_cap):
+        standing = peaks < limit * height
+        kept = standing * drifts / height
+        sums += [weights @ standing, weights @ kept, weights @ kept**2]
+    return np.array(sums)
 
 
 @numba.njit(nogil=True, error_model="numpy")
