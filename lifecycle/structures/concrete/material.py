@@ -26,7 +26,7 @@ from lifecycle.core.spec import NonNegative, Number, Positive, Spec
 from lifecycle.structures.concrete.damage_law import Damage, DamageLaw
 
 # Strain at the peak, over strength / modulus.
-_PEAK_IN_TENSION, PEAK_IN_COMPRESSION = 1.3, 1.75
+PEAK_IN_TENSION, PEAK_IN_COMPRESSION = 1.3, 1.75
 _PASCALS = (1e6, 3e8)
 _LARGEST_STRAIN = 0.2
 _IDENTITY = np.eye(3)
@@ -157,7 +157,7 @@ def modulus_of(strength: float) -> float:
 
 def tension_law(elastic_strain: float) -> DamageLaw:
     """From strength over modulus."""
-    return DamageLaw.from_peak(elastic_strain, _PEAK_IN_TENSION * elastic_strain, 60.0)
+    return DamageLaw.from_peak(elastic_strain, PEAK_IN_TENSION * elastic_strain, 60.0)
 
 
 def compression_law(elastic_strain: float, peak_strain: float, factor: float, exponent: float) -> DamageLaw:

@@ -14,7 +14,7 @@ from scipy.integrate import cumulative_trapezoid
 from lifecycle.core.arrays import Floats
 from lifecycle.core.spec import NonNegative, Number, Positive, Seed, Spec
 from lifecycle.structures.concrete.damage_law import DamageLaw
-from lifecycle.structures.concrete.material import PEAK_IN_COMPRESSION, compression_law, tension_law
+from lifecycle.structures.concrete.material import PEAK_IN_COMPRESSION, PEAK_IN_TENSION, compression_law, tension_law
 
 TENSION, COVER, CORE = range(3)
 SECANT, PLASTIC_SHARE = range(2)
@@ -27,6 +27,8 @@ class FibreConcrete(Spec):
     """The `[concrete]` table of a fibre frame: what its sections' strengths leave open."""
 
     confinement: Annotated[Number, Field(ge=1, le=2)] = 1.2  # the core's strength over the cover's
+    # Bond carries tension between cracks. This stretches the falling branch in tension; 1 is plain concrete.
+    tension_stiffening: Annotated[Number, Field(ge=1, le=20)] = 5.0
     plastic_factor: Annotated[NonNegative, Field(le=3)] = 1.0
     plastic_exponent: Annotated[Positive, Field(ge=0.1, le=5)] = 1.0
     seed: Seed | None = None  # gives each member a specimen of its own, in place of the mean law
@@ -42,23 +44,25 @@ class Curves(NamedTuple):
 def tabulate(concrete: FibreConcrete, members: int) -> Curves:
     # Confinement raises the strain at the peak five times as much as the strength (Mander, Priestley and Park).
     gain = concrete.confinement
-    peaks = PEAK_IN_COMPRESSION * np.array([np.inf, 1, (1 + 5 * (gain - 1)) / gain])
+    peaks = np.array([PEAK_IN_TENSION, PEAK_IN_COMPRESSION, PEAK_IN_COMPRESSION * (1 + 5 * (gain - 1)) / gain])
     plasticity = concrete.plastic_factor, concrete.plastic_exponent
     laws = [tension_law(1.0), *(compression_law(1.0, peak, *plasticity) for peak in peaks[1:])]
-    elastic = np.append(0, np.geomspace(0.01, 1e5, 4000))
+    plain = np.geomspace(1e-3, 1e5, 4000)
     specimens = range(1 if concrete.seed is None else members)
     tables, spacings, crushed = np.zeros((len(specimens), 3, 2, POINTS + 1)), np.zeros(3), 0.0
     for curve, law in enumerate(laws):
-        mean = law.mean(elastic)
-        total, stress = _total_strain(law, elastic, mean), (1 - mean) * elastic
+        stiffening = concrete.tension_stiffening if curve == TENSION else 1
+        elastic, mean = plain + (stiffening - 1) * np.maximum(plain - peaks[curve], 0), law.mean(plain)
+        total, stress = _total_strain(law, elastic, mean), (1 - mean) * plain
         end, crushed = (total[np.flatnonzero(stress > level)[-1]] for level in (_SPENT, _CRUSHED))
         spacings[curve] = (POINTS - 1) / np.sqrt(end)
         grid = (np.arange(POINTS + 1) / spacings[curve]) ** 2
         for specimen in specimens:
-            damage = mean if concrete.seed is None else law.sample(concrete.seed, specimen)(elastic)
+            damage = mean if concrete.seed is None else law.sample(concrete.seed, specimen)(plain)
             total = _total_strain(law, elastic, damage)
-            tables[specimen, curve, SECANT, : POINTS - 1] = np.interp(grid, total, 1 - damage)[: POINTS - 1]
-            tables[specimen, curve, PLASTIC_SHARE] = np.interp(grid, total[1:], 1 - elastic[1:] / total[1:])
+            secant = np.interp(grid, total, (1 - damage) * plain / elastic)
+            tables[specimen, curve, SECANT, : POINTS - 1] = secant[: POINTS - 1]
+            tables[specimen, curve, PLASTIC_SHARE] = np.interp(grid, total, 1 - elastic / total)
     return Curves(tables, spacings, peaks, float(crushed))
 
 
