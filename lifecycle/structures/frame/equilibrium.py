@@ -39,6 +39,7 @@ from lifecycle.structures.frame.tables import (
     ROTATION,
     ROTATION_WEIGHT,
     SLOPE,
+    SPAN_MOMENT,
     STEP,
     STRENGTH,
     TURN,
@@ -56,7 +57,7 @@ from lifecycle.structures.protocol import Outcome
 
 FINISHED, COLLAPSED, FAILED = int(Outcome.FINISHED), int(Outcome.COLLAPSED), int(Outcome.FAILED)
 _SMALLEST_PART = 1 / 256
-_NEWTON_STEPS = 6
+_NEWTON_STEPS, _PATIENCE = 6, 15
 _LEAST_STRENGTH = 0.02
 
 
@@ -109,11 +110,11 @@ def _open(law: Law, memory: Floats, work: Floats, before: Floats, end: int) -> N
     if work[LOW, end] < work[HIGH, end]:
         _move(law, memory, end, force - memory[end, 1])
     work[OPEN, end], work[FORCE, end], work[TURN, end], work[TURN_FAR, end] = 1.0, force, 0.0, 0.0
-    work[SLOPE, end], work[TURN_OWN, end] = 1.0, 0.0
+    work[SLOPE, end], work[TURN_OWN, end], work[NEW_ZONE, end] = 1.0, 0.0, 0.0
 
 
 @inlined
-def _evaluate(law: Law, memory: Floats, ends: Floats, work: Floats, i: int) -> None:
+def _evaluate(law: Law, memory: Floats, ends: Floats, work: Floats, i: int, hold_zones: bool) -> None:
     """Both ends' forces, rotations and slopes at their trial steps."""
     j = i + 1
     if memory[i, BROKEN]:
@@ -126,8 +127,12 @@ def _evaluate(law: Law, memory: Floats, ends: Floats, work: Floats, i: int) -> N
     if law.spread and not memory[i, BROKEN]:
         zone_i, zone_j = _zone(law, memory, i, first.flow), _zone(law, memory, j, second.flow)
         # The two ends have the same strength and opposite centres.
-        length_i = zone_length(law, zone_i, first, first.force + second.force, 1.0 - zone_j.longest)
-        length_j = zone_length(law, zone_j, second, first.force + second.force, 1.0 - larger(length_i, zone_i.longest))
+        total, span_load = first.force + second.force, ends[SPAN_MOMENT, i] * work[PER_STRENGTH, i]
+        length_i = zone_length(law, zone_i, first, total, span_load, 1.0 - zone_j.longest)
+        length_j = zone_length(law, zone_j, second, total, -span_load, 1.0 - larger(length_i, zone_i.longest))
+        if hold_zones:
+            length_i = larger(work[NEW_ZONE, i], abs(zone_i.yielding))
+            length_j = larger(work[NEW_ZONE, j], abs(zone_j.yielding))
         change_i, change_j = first.force - memory[i, 1], second.force - memory[j, 1]
         near = zone_rotations(first, abs(zone_i.yielding), length_i, change_i, first.slope, change_j, second.slope)
         far = zone_rotations(second, abs(zone_j.yielding), length_j, change_j, second.slope, change_i, first.slope)
@@ -145,9 +150,12 @@ def _evaluate(law: Law, memory: Floats, ends: Floats, work: Floats, i: int) -> N
 @inlined
 def _visit(
     settings: Settings, influence: Floats, ends: Floats, memory: Floats, work: Floats, forces: Floats, i: int,
-    guess: bool,
+    sweep: int,
 ) -> None:  # fmt: skip
-    """With `guess`, only repeat the member's last step."""
+    """Sweep 0 only repeats the member's last step, as a guess."""
+    # Where the moment diagram is nearly level, a zone's length leaps about and would never settle.
+    guess, hold_zones = sweep == 0, settings.law.spread and sweep > _PATIENCE
+    caution = 0.5 if settings.law.spread and sweep > 2 * _PATIENCE else 1.0
     j, row = i + 1, influence.shape[0] - memory.shape[0] + i
     scale = -work[PER_STRENGTH, i]
     own_i, own_j, cross = scale * influence[row, i], scale * influence[row + 1, j], scale * influence[row, j]
@@ -161,13 +169,13 @@ def _visit(
             b = own_i * work[TURN_FAR, i] + cross * work[TURN_OWN, j]
             c = own_j * work[TURN_FAR, j] + cross * work[TURN_OWN, i]
             d = work[SLOPE, j] + own_j * work[TURN_OWN, j] + cross * work[TURN_FAR, i]
-            inverse = 1.0 / (a * d - b * c)
+            inverse = caution / (a * d - b * c)
             step_i = work[STEP, i] + (d * gap_i - b * gap_j) * inverse
             step_j = work[STEP, j] + (a * gap_j - c * gap_i) * inverse
             # A law bends one way on each side of no step, so Newton's method is safe if it stops there to turn.
             work[STEP, i] = 0.0 if step_i * work[STEP, i] < 0 and work[FLOW, i] != 0 else step_i
             work[STEP, j] = 0.0 if step_j * work[STEP, j] < 0 and work[FLOW, j] != 0 else step_j
-        _evaluate(settings.law, memory, ends, work, i)
+        _evaluate(settings.law, memory, ends, work, i, hold_zones)
         turn_i, turn_j = work[TURN, i] - former_i, work[TURN, j] - former_j
         gap_i = force_i - own_i * turn_i - cross * turn_j - work[FORCE, i]
         gap_j = force_j - own_j * turn_j - cross * turn_i - work[FORCE, j]
@@ -261,7 +269,7 @@ def advance(
                     for end in range(i, i + 2):
                         _open(law, memory, work, before, end)
                         work[STEP, end] *= sweep == 0
-                _visit(settings, influence, ends, memory, work, forces, i, sweep == 0)
+                _visit(settings, influence, ends, memory, work, forces, i, sweep)
             sweep += 1
 
         if busy:

@@ -26,7 +26,7 @@ from lifecycle.structures.spring import BILINEAR, ELASTIC, Hysteretic
 _DEFAULT_ULTIMATE_DRIFT = 0.1
 _LEAST_SPREAD_HARDENING = 0.001
 # The tolerance on end moments over the yield moment, and the most sweeps before a step is cut.
-_IN_TIME, _IN_PUSHOVER = (2e-4, 60), (1e-9, 5000)
+_IN_TIME, _IN_PUSHOVER = (1e-3, 80), (1e-8, 2000)
 _STANDING_DAMAGE = 0.99
 _DESIGN_KEYS = ("strength_factor", "stiffness_factor", "mass_factor", "damping", "hardening")
 
@@ -131,14 +131,14 @@ class Frame(FrameLayout, Hysteretic):
             "peak_beam_rotations": beams.reshape(self.storeys, -1).max(axis=1).tolist(),
             "dissipated_energy_j": float(memory[:, tables.DISSIPATED].sum()),
             "section_damage": float(self._end_damage(memory, SectionDamage()).max()),
-            "failed_members": [self.member_name(member) for member in np.flatnonzero(memory[::2, tables.BROKEN])],
+            "failed_members": [self.member_name(int(at)) for at in np.flatnonzero(memory[::2, tables.BROKEN])],
         }
         if index is not None:
             details["damage"] = float(self._damage(state[None], index, np.array([outcome]))[0])
         return Response(
             outcome=outcome,
             periods=self.periods,
-            time=np.arange(len(trace)) * schedule.step,
+            time=schedule.step * np.arange(len(trace), dtype=np.float64),
             displacements=trace[:, : self.storeys],
             base_shear=trace[:, self.storeys : 2 * self.storeys].sum(axis=1),
             energy=schedule.energy(trace, scale),
@@ -201,7 +201,7 @@ class Frame(FrameLayout, Hysteretic):
         )
         ends = np.empty((tables.END_ROWS, 2 * self.member_count))
         ends[tables.CENTRE], ends[tables.STRENGTH] = model.centres, model.strengths
-        ends[tables.YIELD_ROTATION] = model.yield_rotations
+        ends[tables.YIELD_ROTATION], ends[tables.SPAN_MOMENT] = model.yield_rotations, model.span_moments
         ends[tables.ULTIMATE_ROTATION] = np.nan_to_num(self.per_member("ultimate_rotation"), nan=np.inf).repeat(2)
         ends[tables.ENERGY_WEIGHT], ends[tables.ROTATION_WEIGHT] = failure.energy_weights, failure.rotation_weights
         law = Law(self.rule, self.degrades, self.spring_constants, self.plasticity == "spread", self.zone_factor)

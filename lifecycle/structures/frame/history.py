@@ -47,7 +47,7 @@ class Schedule:
 
         inertia = np.diag(masses) / step**2
         damping = np.stack([model.damping, 2 * model.frequencies[0] * np.diag(masses)])
-        push = np.linalg.inv(inertia + damping / (2 * step))
+        push = np.asarray(np.linalg.inv(inertia + damping / (2 * step)), np.float64)
         carry = push @ (inertia - damping / (2 * step))
         still = _STILL * height * model.frequencies[0] * step
         return cls(model, step, damping, Stepping(carry, push, masses, ground, most_steps, still, period // 4))

@@ -99,13 +99,18 @@ def zone_for(law: Law, zone: Zone, spring: Spring, flow: float) -> Zone:
 
 
 @inlined
-def zone_length(law: Law, zone: Zone, trial: Trial, force_sum: float, room: float) -> float:
-    """How far the member is yielding after the trial: Eq. 03, within the `room` that the other end's zone leaves."""
-    fall = larger(abs(force_sum), 1e-300)
-    length = larger(zone.longest, smaller((abs(trial.force) - 1.0) / fall, room))
+def zone_length(law: Law, zone: Zone, trial: Trial, force_sum: float, span_load: float, room: float) -> float:
+    """How far the member is yielding after the trial: Eq. 03, within the `room` that the other end's zone leaves.
+
+    `span_load` is w l² / 2 M_y, signed like a hogging moment at this end. It bends the moment diagram of Eq. 03.
+    """
+    side = math.copysign(1.0, trial.flow)
+    beyond = larger(side * trial.force - 1.0, 0.0) if trial.flow != 0 else 0.0
+    at_end = larger(abs(force_sum) + side * span_load, 1e-300)
+    fall = 0.5 * (at_end + math.sqrt(larger(at_end * at_end - 4.0 * side * span_load * beyond, 0.0)))
+    length = larger(zone.longest, smaller(beyond / fall, room))
     if law.rule == BILINEAR:
         # The centres of the sections' elastic ranges are taken as linear over the old zone.
-        side = math.copysign(1.0, trial.flow)
         excess = larger(side * (trial.force - zone.former_centre) - 1.0, 0.0)
         drop = fall * zone.longest - side * zone.former_centre
         length = zone.longest * excess / drop if excess < drop else length

@@ -8,10 +8,13 @@ import numpy as np
 from scipy import linalg
 
 from lifecycle.core.arrays import Floats
-from lifecycle.core.errors import InputError
+from lifecycle.core.errors import InputError, warn
 from lifecycle.structures.frame.layout import FrameLayout
 from lifecycle.structures.frame.members import Members
 from lifecycle.structures.frame.stiffness import Condensed
+
+# With q = w l² / 2 M_y above 2, the end moments of a swaying beam can add up to only (sqrt(8 q) - q) M_y, not 2 M_y.
+_HEAVY_SPAN = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,7 @@ class Model:
     centres: Floats
     strengths: Floats
     yield_rotations: Floats
+    span_moments: Floats  # w l² / 2
 
     @classmethod
     def of(cls, frame: FrameLayout, yields: bool) -> Self:
@@ -50,17 +54,35 @@ class Model:
         # A pinned member has no moment, so any strength and stiffness keep it out of the way.
         strengths[members.pinned] = 1
         rotations = strengths * frame.member_lengths / (6 * np.where(members.pinned, 1, members.ei))
+        spans = np.nan_to_num(frame.per_member("load")) * frame.member_lengths**2 / 2 * ~members.pinned
         shapes = (shapes / shapes[np.abs(shapes).argmax(axis=0), np.arange(frame.storeys)]).T
         model = cls(
             members, condensed, frequencies, shapes * np.where(shapes[:, -1:] < 0, -1, 1), damping, axial,
-            np.outer(centres, [1, -1]).ravel(), strengths.repeat(2), rotations.repeat(2),
+            np.outer(centres, [1, -1]).ravel(), strengths.repeat(2), rotations.repeat(2), spans.repeat(2),
         )  # fmt: skip
-        for end in np.flatnonzero(yields & (np.abs(model.gravity_moments - model.centres) >= model.strengths)):
-            raise InputError(
-                f"{frame.member_name(end // 2)} yields under gravity alone, with an end moment of "
-                f"{abs(model.gravity_moments[end]):.4g} N m. Check the loads, or strengthen it."
-            )
+        if yields:
+            model._check_gravity(frame)
         return model
+
+    def _check_gravity(self, frame: FrameLayout) -> None:
+        at_ends = (self.gravity_moments - self.centres).reshape(-1, 2)
+        span_moments, strengths = self.span_moments[::2], self.strengths[::2]
+        along = np.linspace(0, 1, 21)
+        moments = at_ends @ [1 - along, -along] - np.outer(span_moments, along * (1 - along))
+        used = np.abs(moments).max(axis=1) / strengths
+        if used.max() >= 1:
+            raise InputError(
+                f"{frame.member_name(int(used.argmax()))} yields under gravity alone. Check that 'beams.load' is in "
+                "N/m and the yield moments in N m, or strengthen it."
+            )
+        heaviest = int((span_moments / strengths).argmax())
+        if span_moments[heaviest] > _HEAVY_SPAN * strengths[heaviest]:
+            warn(
+                [
+                    f"The load on {frame.member_name(heaviest)} would make it yield inside its span as the frame "
+                    "sways. Members yield from their ends only, so its strength is overstated by 5 % or more."
+                ]
+            )
 
     @property
     def gravity_moments(self) -> Floats:

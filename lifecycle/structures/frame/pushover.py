@@ -15,7 +15,7 @@ from lifecycle.structures.frame.tables import MEMORY_SIZE
 from lifecycle.structures.protocol import Outcome, Pushover
 
 _LONGEST_STEP, _LEAST_STEPS, _CUTS = 1e-4, 100, 6
-_TOLERANCE = 1e-8  # on the floors' misfit, over the frame's height
+_TOLERANCE = 1e-7  # on the floors' misfit, over the frame's height
 _RELAXATIONS = 300
 
 
@@ -34,6 +34,10 @@ def push(frame: Compiled, masses: Floats, roof_drifts: Sequence[float]) -> Pusho
         if outcome != Outcome.FINISHED:
             break
     return Pushover(outcome, *np.array(path).T)
+
+
+class _NoEquilibriumError(Exception):
+    """The step must be cut."""
 
 
 @dataclass(eq=False)
@@ -55,8 +59,9 @@ class _Pusher:
         return cls(frame, misfit, shape, np.zeros(floors), np.zeros((ends, MEMORY_SIZE)))
 
     def go_to(self, roof: float, cuts: int) -> Outcome:
-        move = self._balanced_move(roof - self.sways[-1])
-        if move is None:
+        try:
+            move = self._balanced_move(roof - self.sways[-1])
+        except _NoEquilibriumError:
             if not cuts:
                 return Outcome.FAILED
             return self.go_to((self.sways[-1] + roof) / 2, cuts - 1) or self.go_to(roof, cuts - 1)
@@ -70,16 +75,17 @@ class _Pusher:
         forces, work = resume(frame, self.sways, memory)
         tables = frame.influence, frame.ends, frame.interaction, memory, work
         outcome = advance(frame.settings, *tables, forces, forces.copy(), move)
+        if outcome == Outcome.FAILED:
+            raise _NoEquilibriumError
         return Outcome(outcome), memory, forces[len(memory) : len(memory) + move.size]
 
-    def _balanced_move(self, roof: float) -> Floats | None:
+    def _balanced_move(self, roof: float) -> Floats:
         # The unknowns are the floors' moves over the roof's, plus 2, since MINPACK's differences are relative.
         def move(shifted: Floats) -> Floats:
             return np.append(shifted - 2, 1) * roof
 
         def misfit(shifted: Floats) -> Floats:
-            outcome, _, forces = self._tried(move(shifted))
-            return self.misfit @ forces / roof if outcome != Outcome.FAILED else np.full(shifted.size, 1e6)
+            return self.misfit @ self._tried(move(shifted))[2] / roof
 
         def balanced(shifted: Floats) -> bool:
             return bool((np.abs(misfit(shifted) * roof) < _TOLERANCE * self.frame.heights.sum()).all())
@@ -89,7 +95,7 @@ class _Pusher:
         for relaxations in (2, _RELAXATIONS):
             for _ in range(relaxations):
                 start = start + misfit(start)
-            found = start if balanced(start) else optimize.root(misfit, start, options={"eps": 1e-8, "xtol": 1e-6}).x
+            found = start if balanced(start) else optimize.root(misfit, start, options={"eps": 1e-6, "xtol": 1e-6}).x
             if balanced(found):
-                return move(found) if self._tried(move(found))[0] != Outcome.FAILED else None
-        return None
+                return move(found)
+        raise _NoEquilibriumError

@@ -10,7 +10,7 @@ ROTATION, PEAK_ROTATION, WORK, DISSIPATED, BROKEN = range(SPRING_SIZE, SPRING_SI
 ZONE, YIELDING_ZONE, FORMER_CENTRE, MEMORY_SIZE = range(BROKEN + 1, BROKEN + 5)  # the fields of a `Zone`
 
 # `ends` has a row for each of these. An end yields at its centre plus or minus its strength.
-CENTRE, STRENGTH, YIELD_ROTATION, ULTIMATE_ROTATION, ENERGY_WEIGHT, ROTATION_WEIGHT, END_ROWS = range(7)
+CENTRE, STRENGTH, YIELD_ROTATION, SPAN_MOMENT, ULTIMATE_ROTATION, ENERGY_WEIGHT, ROTATION_WEIGHT, END_ROWS = range(8)
 
 # `work` has a copy of the first two rows of `ends`, which axial force and failure change, and then these.
 # While an end's force is from LOW to HIGH, its member needs no visit.
