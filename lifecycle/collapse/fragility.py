@@ -154,7 +154,7 @@ def _finish(
             "every run failed numerically. That is not a collapse: check the structure and the records."
         )
     runs["outcome"] = np.select([np.isnan(damage), np.isinf(damage)], ["failed", "collapsed"], "finished")
-    runs["damage"] = np.minimum(damage, 1)
+    runs["damage"] = np.minimum(damage, 1).round(12)
     analysis = FragilityAnalysis(method, population, hazard, runs, tuple(states))
     warn(analysis.warnings)
     return analysis

@@ -38,6 +38,8 @@ def curves(analysis: "FragilityAnalysis", axes: "Axes | None") -> "Axes":
             grid = curve.median * np.exp(curve.beta * np.linspace(-3, 3, 200))
             label += f": median {curve.median:.3g}, β {curve.beta:.2f}"
             axes.plot(grid, curve.probability(grid), color=colour, label=label)
+    if not any(np.size(line.get_xdata()) for line in axes.lines):
+        axes.set_xlim(0.9 * analysis.runs["im"].min(), 1.1 * analysis.runs["im"].max())
     axes.set_ylim(-0.02, 1.02)
     axes.legend(frameon=False, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     log_x(axes)

@@ -41,7 +41,7 @@ _OSCILLATOR_KEYS: dict[str, dict[str, float]] = {
 }
 
 
-class RandomVariables(Spec):
+class Scatter(Spec):
     """Log standard deviations. Each member draws its own `member_` values; `motion` names a model's keys."""
 
     mass: LogSpread = 0.0
@@ -95,7 +95,7 @@ class Population:
     records: Sequence[Record] | MotionModel
     damage: Any = None  # a system analysis has none
     imt: str | IntensityMeasure = "SA"
-    random: RandomVariables = field(default_factory=RandomVariables)
+    random: Scatter = field(default_factory=Scatter)
     samples: int | None = None
     seed: int = SEED
 

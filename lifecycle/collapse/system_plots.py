@@ -36,6 +36,7 @@ def conditional(result: "SystemFragility", axes: "Axes | None", storey: int) -> 
             given = np.where(given * result.population.size >= _FEWEST_FAILURES, given, np.nan)
             ratio = result.probability(method, storey) / given
             axes.plot(result.intensities, ratio, style, markersize=3.5, color=colour, label=f"{name}, {method}")
+    axes.set_xlim(0.9 * result.intensities[0], 1.1 * result.intensities[-1])
     return _finish(axes, "lower right")
 
 

@@ -68,7 +68,7 @@ class SystemFragility:
     def probability(self, method: str, storey: int = 0, element: int = 0, *, sort: bool = False) -> Floats:
         """One of `curves`, at `intensities`."""
         table = self.curves
-        chosen = (table[["method", "storey", "element", "sorted"]] == (method, storey, element, sort)).all(axis=1)
+        chosen = (table[["method", "storey", "element", "sorted"]] == [method, storey, element, sort]).all(axis=1)
         if not chosen.any():
             raise InputError(f"there is no {method!r} curve for storey {storey}, element {element}. See `curves`.")
         return np.asarray(table.loc[chosen, "probability"].to_numpy())
@@ -122,6 +122,12 @@ class SystemFragility:
         notes, curve = list(population_caveats(self.population)), self._system.curve
         if failed := self._system.unresolved.sum():
             notes.append(f"{failed} runs failed numerically. They count neither as failures nor as survivors.")
+        weakest = self.weakest_storey
+        if (others := np.nanmax(self.probability("nonlinear") - self.probability("nonlinear", weakest))) > _NOTABLE_GAP:
+            notes.append(
+                f"In up to {others:.0%} of the runs a storey other than storey {weakest} falls first, which ends the "
+                "run. So the nonlinear curves of single storeys and elements level off below 1; the system's does not."
+            )
         if curve is None:
             return (*notes, "The stripes do not fix a curve. Choose intensities with both failures and survivors.")
         for name, ranked in (("unsorted", False), ("sorted", True)):

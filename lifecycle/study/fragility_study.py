@@ -14,7 +14,7 @@ from pydantic import model_validator
 
 from lifecycle.collapse.fragility import TOLERANCE, incremental_fragility, stripe_fragility
 from lifecycle.collapse.fragility_result import FragilityAnalysis
-from lifecycle.collapse.population import Population, RandomVariables
+from lifecycle.collapse.population import Population, Scatter
 from lifecycle.collapse.system_result import SystemFragility
 from lifecycle.core.defaults import SEED
 from lifecycle.core.errors import InputError, located, suggestion, warn
@@ -145,13 +145,13 @@ def _build(document: Mapping[str, Any], folder: Path, seed: int | None) -> Fragi
 
     settings = table("fragility", lambda given: _Settings(**given))
     settings = settings if seed is None else settings.replace(seed=seed)
-    random = table("random", lambda given: RandomVariables(**given))
+    random = table("random", lambda given: Scatter(**given))
     if "damage" not in document and settings.method != "system":
         raise InputError("[damage] is missing: it says what counts as failure. Add one, such as kind = 'park-ang'.")
     given_structure = table("structure", lambda given: _structure(given, folder))
     structure = table("design", lambda given: _with_fixed_design(given_structure, given))
     damage = table("damage", lambda given: _index(given, folder)) if "damage" in document else None
-    hazard = table("hazard", lambda given: HazardTable(**given).curve(folder)) if "hazard" in document else None
+    hazard = table("hazard", lambda given: _hazard(HazardTable(**given), folder)) if "hazard" in document else None
     # The synthetic motions follow the analysis's seed, unless they have their own.
     seeded = {} if document.get("records", {}).keys() & {"files", "file", "units"} else {"seed": settings.seed}
     records = table("records", lambda given: build_records(seeded | given, folder))
@@ -193,6 +193,11 @@ def _with_fixed_design(structure: Structure, design: Mapping[str, Any]) -> Struc
         raise InputError(f"{key!r} is not a design key. {suggestion(key, structure.design_values())}")
     fixed = {key: value for key, value in design.items() if not isinstance(value, list)}
     return structure.with_design(fixed) if fixed else structure
+
+
+def _hazard(site: HazardTable, folder: Path) -> HazardCurve:
+    curve = site.curve(folder)
+    return curve.above(site.min_intensity) if site.min_intensity else curve
 
 
 def _index(table: Mapping[str, Any], folder: Path) -> Any:

@@ -13,10 +13,13 @@ def energy_balance(storeys: Storeys, stepping: Stepping, rayleigh: Floats, groun
     drifts, shears, stored = trace.transpose(1, 0, 2)
     moving = drifts[: stepping.steps + 1]
     rates = np.gradient(moving, stepping.dt, axis=0) if len(moving) > 1 else np.zeros_like(moving)
-    rates[0] = 0
-    velocities = np.cumsum(rates, axis=1)
     acceleration = GRAVITY * np.interp(np.arange(len(moving)) / stepping.substeps, np.arange(ground.size), ground, 0, 0)
     acceleration[(ground.size - 1) * stepping.substeps :] /= 2
+    # The last difference is the velocity of half a step earlier, and a falling building gains much in that time.
+    floor_accelerations = np.diff(shears[len(moving) - 1], append=0) / storeys.masses - acceleration[-1]
+    rates[-1] += np.diff(floor_accelerations, prepend=0) * stepping.dt / 2
+    rates[0] = 0
+    velocities = np.cumsum(rates, axis=1)
 
     kinetic = velocities**2 @ storeys.masses / 2
     seismic_input = cumulative_trapezoid(-acceleration * (velocities @ storeys.masses), dx=stepping.dt, initial=0)

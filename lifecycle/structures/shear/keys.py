@@ -54,6 +54,10 @@ class ShearKeys(Hysteretic):
             )
         return self
 
+    def __eq__(self, other: object) -> bool:
+        """By the keys alone: pydantic would compare the cached arrays too."""
+        return isinstance(other, ShearKeys) and self.model_dump() == other.model_dump()
+
     def _check_storey_counts(self) -> None:
         counts = {key: len(values) for key in _LISTS if isinstance(values := getattr(self, key), tuple)}
         most, fewest = max(counts, key=lambda key: counts[key]), min(counts, key=lambda key: counts[key])
