@@ -1,11 +1,12 @@
 """Array types and seeds."""
 
 import zlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[Any]  # float64; NumPy's stubs lose the width in arithmetic, so naming it gives only false alarms
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 

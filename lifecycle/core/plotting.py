@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#444444")
@@ -46,3 +47,15 @@ def log_x(axes: "Axes") -> None:
 def plain(text: str) -> str:
     """Keep Matplotlib from reading a user's dollar signs as mathematics."""
     return text.replace("$", r"\$")
+
+
+def money_ticks(axis: "Axis") -> None:
+    """Labels such as 250 k and 1.5 M."""
+
+    def label(value: float, _: object) -> str:
+        for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e4, "k")):
+            if max(map(abs, axis.get_view_interval())) >= size:
+                return f"{value / (1e3 if suffix == 'k' else size):g} {suffix}" if value else "0"
+        return f"{value:g}"
+
+    axis.set_major_formatter(label)

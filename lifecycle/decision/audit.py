@@ -16,10 +16,14 @@ class Audit:
     direct_loss: float
     standard_error: float
     lives: int
+    design: dict[str, float]
+    threshold: float
+    reused: bool = False  # from an earlier run of the same fit, under other costs
 
     @classmethod
-    def of(cls, calibrated: Evaluation, direct: Evaluation) -> "Audit":
-        return cls(calibrated.expected_loss, direct.expected_loss, direct.standard_error or 0.0, direct.lives or 0)
+    def of(cls, calibrated: Evaluation, direct: Evaluation, design: dict[str, float]) -> "Audit":
+        error, lives = direct.standard_error or 0.0, direct.lives or 0
+        return cls(calibrated.expected_loss, direct.expected_loss, error, lives, design, direct.threshold)
 
     @property
     def difference(self) -> float | None:

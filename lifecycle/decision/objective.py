@@ -9,63 +9,144 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import Akima1DInterpolator
 
 from lifecycle.core.arrays import Floats
+from lifecycle.core.defaults import SEED
+from lifecycle.core.progress import show_progress
+from lifecycle.decision.goal import Goal
+from lifecycle.renewal.law import StateLaw
+from lifecycle.renewal.lives import tail_mean
 from lifecycle.renewal.model import RenewalModel
 from lifecycle.renewal.thresholds import loss_by_threshold, threshold_grid
 
 Design = Mapping[str, float]
 ModelsOf = Callable[[Design], Sequence[RenewalModel]]
 
-_FEWEST_CELLS, _MOST_CELLS = 32, 1024
+_FEWEST_CELLS, _MOST_CELLS = 24, 768
 _TOLERANCE = 1e-3
+_CAP_MARGIN = 0.997  # room for the grid's error, so that the exact rate meets the cap too
+_TAIL_THRESHOLDS = np.array([0, 0.04, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1])
+_TAIL_LIVES, _MOST_TAIL_LIVES = 2500, 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Along:
+    """Values between thresholds. With discrete states, a threshold acts as the next state at or above it."""
+
+    thresholds: Floats
+    values: Floats
+    stepped: bool
+
+    def __call__(self, threshold: ArrayLike) -> Floats:
+        if self.stepped:
+            return self.values[np.searchsorted(self.thresholds, np.asarray(threshold, dtype=float))]
+        return self._smooth(threshold)
+
+    @cached_property
+    def _smooth(self) -> Callable[[ArrayLike], Floats]:
+        return Akima1DInterpolator(self.thresholds, self.values, method="makima", extrapolate=True)
 
 
 @dataclass(frozen=True, eq=False)
 class CostCurve:
     thresholds: Floats
+    stepped: bool
     initial_cost: float
     losses: Floats  # by draw and threshold
     collapse_rates: Floats
+    cap: float | None
+    tail_losses: _Along | None
 
     def total(self, threshold: ArrayLike) -> Floats:
-        return self.initial_cost + self._mean_loss(np.asarray(threshold, dtype=float))
+        return self.initial_cost + self._mean_loss(threshold)
+
+    def score(self, threshold: ArrayLike) -> Floats:
+        """What the goal minimises."""
+        return self.initial_cost + (self.tail_losses or self._mean_loss)(threshold)
+
+    def collapse_rate(self, threshold: ArrayLike) -> Floats:
+        return np.maximum(self._mean_rate(threshold), 0)
+
+    def excess(self, threshold: ArrayLike) -> Floats:
+        """The logarithm of the collapse rate over its cap: above zero where the cap is broken."""
+        if self.cap is None:
+            return np.full(np.shape(threshold), -1.0)
+        return np.log(np.maximum(self.collapse_rate(threshold), 1e-300) / (self.cap * _CAP_MARGIN))
+
+    def draw_totals(self, threshold: ArrayLike) -> Floats:
+        """By threshold and draw."""
+        return self.initial_cost + _Along(self.thresholds, self.losses.T, self.stepped)(threshold)
+
+    def candidates(self, low: float, high: float, count: int = 1001) -> Floats:
+        nodes = self.thresholds if self.stepped else np.append(self.thresholds, np.linspace(low, high, count))
+        return np.unique(np.clip(nodes, low, high))
 
     def best_threshold(self, low: float, high: float) -> float:
-        candidates = np.clip(np.append(self.thresholds, np.linspace(low, high, 2001)), low, high)
-        totals = self.total(candidates)
+        """The cheapest that meets the cap, or else the safest."""
+        candidates = self.candidates(low, high)
+        excess = self.excess(candidates)
+        if excess.min() > 0:
+            return float(candidates[excess.argmin()])
+        scores = np.where(excess <= 0, self.score(candidates), np.inf)
         # Where a bound is as good as anything, it is the plainer answer.
-        tied = [bound for bound in (high, low) if self.total(bound) <= totals.min() * (1 + 1e-10)]
-        return tied[0] if tied else float(candidates[totals.argmin()])
+        tied = [end for end in (-1, 0) if scores[end] <= scores.min() * (1 + 1e-10)]
+        return float(candidates[tied[0] if tied else scores.argmin()])
 
     @cached_property
-    def _mean_loss(self) -> Callable[[Floats], Floats]:
-        return Akima1DInterpolator(self.thresholds, self.losses.mean(axis=0), method="makima", extrapolate=True)
+    def _mean_loss(self) -> _Along:
+        return _Along(self.thresholds, self.losses.mean(axis=0), self.stepped)
+
+    @cached_property
+    def _mean_rate(self) -> _Along:
+        return _Along(self.thresholds, self.collapse_rates.mean(axis=0), self.stepped)
 
 
 class Objective:
     """Remembers each design's curve. One grid serves all designs, so that their costs compare smoothly."""
 
-    def __init__(self, models_of: ModelsOf, typical: Design) -> None:
-        self.models_of = models_of
-        self.thresholds = _fine_enough_grid(models_of(typical)[0])
+    def __init__(self, models_of: ModelsOf, goal: Goal, seed: int = SEED, thresholds: Floats | None = None) -> None:
+        self.models_of, self.goal, self.seed = models_of, goal, seed
+        self.thresholds = fine_enough_grid(models_of({})[0]) if thresholds is None else thresholds
         self._curves: dict[tuple[tuple[str, float], ...], CostCurve] = {}
 
     def curve(self, design: Design) -> CostCurve:
         key = tuple(sorted(design.items()))
         if key not in self._curves:
             models = self.models_of(design)
+            stepped = isinstance(models[0].law, StateLaw)
             losses, rates = np.array([loss_by_threshold(model, self.thresholds) for model in models]).swapaxes(0, 1)
-            self._curves[key] = CostCurve(self.thresholds, models[0].prices.initial, losses, rates)
+            tail = self._tail_losses(models, self.goal.tail, stepped) if self.goal.tail else None
+            initial = models[0].prices.initial
+            self._curves[key] = CostCurve(
+                self.thresholds, stepped, initial, losses, rates, self.goal.max_collapse_rate, tail
+            )
         return self._curves[key]
 
+    def seen(self) -> list[tuple[dict[str, float], CostCurve]]:
+        return [(dict(key), curve) for key, curve in self._curves.items()]
 
-def _fine_enough_grid(model: RenewalModel) -> Floats:
+    def _tail_losses(self, models: Sequence[RenewalModel], level: float, stepped: bool) -> _Along:
+        """The solver gives no tail, so lives are simulated. All choices meet the same events, for smoothness."""
+        from lifecycle.renewal.simulate import simulate_lives
+
+        thresholds = self.thresholds if stepped else _TAIL_THRESHOLDS
+        lives = min(int(_TAIL_LIVES / (1 - level)), _MOST_TAIL_LIVES)
+        with show_progress(False):
+            means = [tail_mean(simulate_lives(models, at, lives, self.seed).losses, level)[0] for at in thresholds]
+        return _Along(thresholds, np.array(means), stepped)
+
+
+def fine_enough_grid(model: RenewalModel) -> Floats:
     cells = _FEWEST_CELLS
-    coarse = loss_by_threshold(model, threshold_grid(cells))[0]
+    coarse = threshold_grid(model, cells)
+    if isinstance(model.law, StateLaw):
+        return coarse
+    before = loss_by_threshold(model, coarse)[0]
     while cells < _MOST_CELLS:
         cells *= 2
-        fine = loss_by_threshold(model, threshold_grid(cells))[0]
+        fine = threshold_grid(model, cells)
+        after = loss_by_threshold(model, fine)[0]
         # Halving the cells leaves about a third of the change as error.
-        if (np.abs(fine[::2] - coarse) <= 3 * _TOLERANCE * coarse).all():
+        settled = (np.abs(np.interp(coarse, fine, after) - before) <= 3 * _TOLERANCE * before).all()
+        coarse, before = fine, after
+        if settled:
             break
-        coarse = fine
-    return threshold_grid(cells)
+    return coarse

@@ -103,10 +103,14 @@ def _sequences(
 
 def _as_table(generations: Sequence[Sequence[Any]]) -> pd.DataFrame:
     record, intensity, before, after, outcomes = map(np.concatenate, zip(*generations, strict=True))
-    outcome = pd.Categorical.from_codes(outcomes, pd.Index([item.name.lower() for item in Outcome]))
+    outcome = outcome_names(outcomes)
     return pd.DataFrame(
         {"record": record, "intensity": intensity, "damage_before": before, "damage_after": after, "outcome": outcome}
     )
+
+
+def outcome_names(outcomes: Ints) -> pd.Categorical:
+    return pd.Categorical.from_codes(outcomes, pd.Index([item.name.lower() for item in Outcome]))
 
 
 def _proposal(true_chances: Floats, mean_harm: Floats) -> Floats:

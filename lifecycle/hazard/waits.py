@@ -100,6 +100,10 @@ class Waits:
     later: Wait
     mean: float
 
+    @cached_property
+    def just_after_an_event(self) -> "Waits":
+        return Waits(self.later, self.later, self.mean)
+
 
 def waits_of(law: ArrivalLaw) -> Waits:
     return _remembered_waits(law) if isinstance(law, Arrivals) else _waits(law)

@@ -36,10 +36,9 @@ class CompiledModel:
                 value: joined[end - start[value.name].size : end].reshape(start[value.name].shape)
                 for value, end in zip(values, ends, strict=True)
             }
-            log_density = rewrite_graph(model.logp(), include=("canonicalize", "stabilize"))
-            gradient = pt.concatenate(
-                [part.ravel() for part in pt.grad(log_density, values, disconnected_inputs="ignore")]
-            )
+            log_density: Any = rewrite_graph(model.logp(), include=("canonicalize", "stabilize"))
+            slopes: Any = pt.grad(log_density, values, disconnected_inputs="ignore")
+            gradient = pt.concatenate([slope.ravel() for slope in slopes])
             kept = [variable for variable in model.unobserved_value_vars if not variable.name.endswith("__")]
             self._density = compile_graph([joined], clone_replace([log_density, gradient], parts), mode="NUMBA")
             self._expand = compile_graph([joined], clone_replace(kept, parts), mode="NUMBA")

@@ -1,15 +1,17 @@
 """Damage just after each event, under one threshold, as a Markov chain on a grid.
 
-State 0 is intact. The others are the nodes from "just above zero" to "just below the threshold". The first of
+State 0 is intact. Then come any starts: damages that a life may begin with, and that nothing leads back to. The rest
+are the nodes from "just above zero" to "just below the threshold". The first of
 these differs from intact, because a damaged structure may respond differently however slight its damage.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from lifecycle.core.arrays import Floats
-from lifecycle.renewal.law import TransitionLaw, Transitions
+from lifecycle.core.arrays import Floats, Ints
+from lifecycle.renewal.law import Law, StateLaw, TransitionLaw, Transitions
 
 
 def graded(low: float, high: float, cells: int) -> Floats:
@@ -33,27 +35,23 @@ class Chain:
     repaired: Floats  # state to the damage at which it is repaired
     repaired_at: Floats
     collapse: Floats  # by state
+    starts: Ints  # the state of each start
     cells: int
+    discrete: bool
 
     @classmethod
-    def build(cls, law: TransitionLaw, threshold: float, cells: int) -> "Chain":
+    def build(cls, law: Law, threshold: float, cells: int, starts: Sequence[float] = (0.0,)) -> "Chain":
         """`cells` lie below the threshold, and as many above it."""
-        below = graded(0, max(threshold, 1e-9), cells) if threshold > 0 else np.zeros(0)
-        edge = below[-1] if below.size else 0.0
-        # Repairs happen just past the threshold, so the cells above it grow as a cube.
-        above = edge + (1 - edge) * (0.001 * (even := np.linspace(0, 1, cells + 1)) + 0.999 * even**3)
-        above = np.append(above[:-1], 1) if edge < 1 - 1e-9 else np.unique([edge, 1])
-        moves = from_nodes(law, below, np.append(below[:-1], above))
-        split = max(below.size - 1, 0)
+        begun = np.array([damage for damage in starts if damage > 0])
+        states = np.where(np.array(starts) > 0, np.cumsum(np.array(starts) > 0), 0)
+        if isinstance(law, StateLaw):
+            return cls(*_of_states(law, threshold, begun), states, cells, True)
+        return cls(*_on_grid(law, threshold, cells, begun), states, cells, False)
 
-        kept = np.diag(moves.unchanged)
-        if below.size:
-            kept[:, 1:-1] += moves.to_left[:, :split]
-            kept[:, 2:] += moves.to_right[:, :split]
-        repaired = np.zeros((below.size + 1, above.size))
-        repaired[:, :-1] += moves.to_left[:, split:]
-        repaired[:, 1:] += moves.to_right[:, split:]
-        return cls(np.append(0, below), kept, repaired, above, moves.collapse, cells)
+    @property
+    def beginning(self) -> Floats:
+        """All probability on the first start."""
+        return np.eye(1, self.damage.size, int(self.starts[0]))[0]
 
     @property
     def repair(self) -> Floats:
@@ -66,3 +64,39 @@ class Chain:
         whole = self.kept.copy()
         whole[:, 0] += self.repair + self.collapse
         return whole
+
+
+_Parts = tuple[Floats, Floats, Floats, Floats, Floats]
+
+
+def _on_grid(law: TransitionLaw, threshold: float, cells: int, starts: Floats) -> _Parts:
+    below = graded(0, max(threshold, 1e-9), cells) if threshold > 0 else np.zeros(0)
+    edge = below[-1] if below.size else 0.0
+    # Repairs happen just past the threshold, so the cells above it grow as a cube.
+    even = np.linspace(0, 1, cells + 1)[:-1]
+    above = np.unique(np.append(edge + (1 - edge) * (0.001 * even + 0.999 * even**3) if edge < 1 - 1e-9 else edge, 1))
+    moves = from_nodes(law, np.append(starts, below), np.append(below[:-1], above))
+    split, first = max(below.size - 1, 0), 1 + starts.size
+
+    kept = np.diag(moves.unchanged)
+    if below.size:
+        kept[:, first:-1] += moves.to_left[:, :split]
+        kept[:, first + 1 :] += moves.to_right[:, :split]
+    repaired = np.zeros((len(kept), above.size + starts.size))
+    repaired[:, : above.size - 1] += moves.to_left[:, split:]
+    repaired[:, 1 : above.size] += moves.to_right[:, split:]
+    # A start at or past the threshold is repaired after the next event, even one that adds nothing.
+    due = np.flatnonzero(starts >= threshold)
+    repaired[1 + due, above.size + due], kept[1 + due, 1 + due] = moves.unchanged[1 + due], 0
+    return np.concatenate([[0], starts, below]), kept, repaired, np.append(above, starts), moves.collapse
+
+
+def _of_states(law: StateLaw, threshold: float, starts: Floats) -> _Parts:
+    damaged = np.arange(1, law.damage.size - 1)
+    left, due = damaged[law.damage[damaged] < threshold], damaged[law.damage[damaged] >= threshold]
+    states = np.array([0, *map(law.state_at, starts), *left])
+    rows = law.probabilities[states]
+    kept = np.zeros((states.size, states.size))
+    kept[:, 0], kept[:, 1 + starts.size :] = rows[:, 0], rows[:, left]
+    kept[1:, 0], kept[1 : 1 + starts.size, 1 : 1 + starts.size] = 0, np.diag(rows[1 : 1 + starts.size, 0])
+    return law.damage[states], kept, rows[:, due], law.damage[due], rows[:, -1]

@@ -28,7 +28,7 @@ from lifecycle.renewal.timeline import timeline
 
 GRID_TOLERANCE = 1e-3
 _AIM = GRID_TOLERANCE / 4  # the error is itself an estimate, so it gets a margin
-_CELLS = (16, 32, 64, 128, 256, 512, 1024, 2048)
+CELLS = (16, 32, 64, 128, 256, 512, 1024, 2048)
 
 
 class Moments(NamedTuple):
@@ -59,8 +59,8 @@ def exact_loss(model: RenewalModel, threshold: float) -> ExactLoss:
     raw: list[Floats] = []
     estimates: list[Moments] = []
     changes = [np.full(2, np.inf)] * 2
-    for cells in _CELLS:
-        raw.append(np.array(solve(model, Chain.build(model.law, threshold, cells))))
+    for cells in CELLS:
+        raw.append(np.array(solve(model, Chain.build(model.law, threshold, cells, [model.initial_damage]))))
         estimates.append(Moments(*np.maximum(extrapolated(raw), 0).tolist()))
         if len(raw) > 1:
             changes.append(_relative_change(*estimates[-2:]))
@@ -90,7 +90,7 @@ def _relative_change(coarse: Moments, fine: Moments) -> Floats:
     return np.array([abs(before - after) / max(after, 1e-3 * fine.mean, 1e-300) for before, after in pairs])
 
 
-def _bills(model: RenewalModel, chain: Chain) -> tuple[Floats, Floats, Floats]:
+def event_bills(model: RenewalModel, chain: Chain) -> tuple[Floats, Floats, Floats]:
     """By state, the next event's mean repair bill, mean collapse bill and mean squared bill."""
     repair, collapse = model.prices.repair(chain.repaired_at), model.prices.collapse
     return chain.repaired @ repair, chain.collapse * collapse, chain.repaired @ repair**2 + chain.collapse * collapse**2
@@ -112,7 +112,7 @@ def discounted_sum(chain: Chain, discount: float, complement: float, rewards: Fl
 def _endless(model: RenewalModel, chain: Chain) -> Moments:
     waits, rate = waits_of(model.arrivals), model.economics.continuous_rate
     first, later = waits.first.discounting(rate), waits.later.discounting(rate)
-    repair, collapse, squared = _bills(model, chain)
+    repair, collapse, squared = event_bills(model, chain)
     standing, matrix = model.prices.standing * chain.damage, chain.matrix
 
     rewards = np.column_stack([later.discount * repair, later.discount * collapse, later.annuity * standing])
@@ -126,8 +126,12 @@ def _endless(model: RenewalModel, chain: Chain) -> Moments:
     complement = rate * (later.annuity + later.product)
     second = discounted_sum(chain, later.discount_squared, complement, rewards[:, None])[:, 0]
 
-    parts = first.discount * at_event[0]
-    variance = first.discount_squared * (squared[0] + matrix[0] @ second) - parts.sum() ** 2
+    start = chain.starts[0]
+    parts = first.discount * at_event[start] + np.array([0, 0, first.annuity * standing[start]])
+    variance = (
+        first.annuity_squared * standing[start] ** 2 + 2 * first.product * standing[start] * at_event[start].sum()
+    )
+    variance += first.discount_squared * (squared[start] + matrix[start] @ second) - parts.sum() ** 2
     return Moments(parts[0], parts[1], parts[2], variance, *_long_run_rates(chain, waits.mean))
 
 
@@ -144,12 +148,12 @@ def _to_horizon(model: RenewalModel, chain: Chain) -> Moments:
     line = timeline(waits_of(model.arrivals), horizon, chain.cells)
     psi = np.exp(-rate * line.times)
     phi = psi * annuity(rate, horizon - line.times)
-    repair, collapse, squared = _bills(model, chain)
+    repair, collapse, squared = event_bills(model, chain)
     bill, standing, matrix = repair + collapse, model.prices.standing * chain.damage, chain.matrix
     rise = matrix @ standing - standing
 
     events = len(line.masses)
-    before = powers(np.eye(1, standing.size)[0], matrix, events)  # the state that each event finds
+    before = powers(chain.beginning, matrix, events)  # the state that each event finds
     occupancy = line.reached @ before
     discounted = (line.masses @ psi) @ before
     parts = np.array([discounted @ repair, discounted @ collapse, (line.masses @ phi) @ before @ rise])
@@ -167,6 +171,7 @@ def _to_horizon(model: RenewalModel, chain: Chain) -> Moments:
         with_later = ((rise_and_state.T @ line.masses) * ahead).sum(axis=0) @ phi
     with_later += ((before @ bill) @ line.masses * psi) @ ahead[0]
     variance = second + 2 * with_later - parts.sum() ** 2
+    parts[2] += (chain.beginning @ standing) * phi[0]  # certain, so it adds no variance
     rates = np.array([chain.repair, chain.collapse]) @ occupancy / horizon
     return Moments(parts[0], parts[1], parts[2], variance, rates[0], rates[1])
 

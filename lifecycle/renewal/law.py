@@ -121,5 +121,12 @@ class StateLaw:
         if not (table >= 0).all() or not np.allclose(table.sum(axis=1), 1, atol=1e-9):
             raise InputError("each state's probabilities must be zero or more, and add up to 1.")
 
+    def state_at(self, damage: float) -> int:
+        state = int(np.abs(self.damage[:-1] - damage).argmin())
+        if abs(self.damage[state] - damage) > 5e-3:
+            known = ", ".join(f"{level:.3g}" for level in self.damage[:-1])
+            raise InputError(f"a damage of {damage:g} is not one of the model's states. Choose from: {known}.")
+        return state
+
 
 Law = TransitionLaw | StateLaw

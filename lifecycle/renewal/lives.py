@@ -45,3 +45,10 @@ def lifespans(economics: Economics, floor: float, random: np.random.Generator, c
         return horizon, np.full(count, horizon)
     held_from = -math.log(floor) / rate
     return held_from, np.minimum(held_from + random.standard_exponential(count) / rate, horizon)
+
+
+def tail_mean(losses: Floats, level: float) -> tuple[float, float]:
+    """The mean of the worst 1 - level of the losses, and its standard error."""
+    quantile = float(np.quantile(losses, level))
+    beyond = np.maximum(losses - quantile, 0) / (1 - level)
+    return quantile + float(beyond.mean()), float(beyond.std() / math.sqrt(losses.size))

@@ -1,32 +1,58 @@
 """Everything that the life-cycle solvers see."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from lifecycle.core.errors import InputError
 from lifecycle.hazard.arrivals import ArrivalLaw
 from lifecycle.renewal.costs import Economics, Prices
-from lifecycle.renewal.law import TransitionLaw
+from lifecycle.renewal.law import Law, StateLaw
 
 
 @dataclass(frozen=True, eq=False)
 class RenewalModel:
     """One design, with its damage law and its arrivals taken as known."""
 
-    law: TransitionLaw
+    law: Law
     arrivals: ArrivalLaw
     prices: Prices
     economics: Economics
+    initial_damage: float = 0.0  # it stands until the next event, whatever the threshold
 
 
 def posterior_models(
-    laws: Sequence[TransitionLaw], arrivals: Sequence[ArrivalLaw], prices: Prices, economics: Economics
+    laws: Sequence[Law],
+    arrivals: Sequence[ArrivalLaw],
+    prices: Prices,
+    economics: Economics,
+    initial_damage: float = 0.0,
 ) -> tuple[RenewalModel, ...]:
     """Equally likely models. The shorter list of draws is used over again."""
-    count = max(len(laws), len(arrivals))
     return tuple(
-        RenewalModel(laws[n % len(laws)], arrivals[n % len(arrivals)], prices, economics) for n in range(count)
+        RenewalModel(laws[n % len(laws)], arrivals[n % len(arrivals)], prices, economics, initial_damage)
+        for n in range(max(len(laws), len(arrivals)))
     )
+
+
+def mean_law(laws: Sequence[Law]) -> Law:
+    """The law of one event under the whole posterior. Draws of one fit share their grids."""
+    if len(laws) == 1:
+        return laws[0]
+    name = "probabilities" if isinstance(laws[0], StateLaw) else "exceedance"
+    averaged: dict[str, Any] = {name: np.mean([getattr(law, name) for law in laws], axis=0)}
+    return replace(laws[0], **averaged)
+
+
+def representative(models: Sequence[RenewalModel], most: int = 8) -> tuple[RenewalModel, ...]:
+    """A few models that stand for many: the mean damage law, under arrival laws spread over their range of means."""
+    law = mean_law([model.law for model in models])
+    arrivals = sorted({id(model.arrivals): model.arrivals for model in models}.values(), key=lambda each: each.mean)
+    count = min(most, len(arrivals))
+    picks = ((np.arange(count) + 0.5) * len(arrivals) / count).astype(int)
+    return tuple(replace(models[0], law=law, arrivals=arrivals[pick]) for pick in picks)
 
 
 def check_threshold(threshold: float) -> float:

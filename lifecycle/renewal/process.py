@@ -72,16 +72,21 @@ class DamageProcess:
     @cached_property
     def _chains(self) -> list[Chain]:
         cells = 512 if len(self.models) == 1 else 128
-        return [Chain.build(model.law, 1 if self.threshold is None else self.threshold, cells) for model in self.models]
+        threshold = 1 if self.threshold is None else self.threshold
+        return [Chain.build(model.law, threshold, cells, [model.initial_damage]) for model in self.models]
 
     def _states(self, chain: Chain, count: int) -> Floats:
-        return powers(np.eye(1, chain.damage.size)[0], chain.kept if self.threshold is None else chain.matrix, count)
+        return powers(chain.beginning, chain.kept if self.threshold is None else chain.matrix, count)
 
     def _cdf(self, chain: Chain, states: Floats, damage: ArrayLike) -> Floats:
-        # A node holds the probability of the half cells on both its sides.
-        levels = np.concatenate([[0], (chain.damage[1:-1] + chain.damage[2:]) / 2, chain.damage[1:][-1:]])
         wanted = np.asarray(damage, dtype=float)
-        return np.where(wanted >= 1, 1, np.interp(wanted, levels, np.minimum(np.cumsum(states), 1), left=0))
+        atoms = chain.damage.size if chain.discrete else 1 + int(chain.starts.max())
+        below = (chain.damage[:atoms] <= wanted[..., None]) @ states[:atoms]
+        if (nodes := chain.damage[atoms:]).size:
+            # A node holds the probability of the half cells on both its sides.
+            edges = np.concatenate([[0], (nodes[:-1] + nodes[1:]) / 2, nodes[-1:]])
+            below = below + np.interp(wanted, edges, np.append(0, np.cumsum(states[atoms:])))
+        return np.where(wanted >= 1, 1, np.minimum(below, 1))
 
 
 def _reached(model: RenewalModel, years: float) -> Floats:
@@ -94,8 +99,10 @@ def _event_of_repair(chain: Chain, number: int, count_collapses: bool, events: i
     """The chance that the repair of this number falls on event 1, 2, and so on."""
     counted, uncounted = chain.repair + count_collapses * chain.collapse, chain.kept.copy()
     uncounted[:, 0] += (not count_collapses) * chain.collapse
-    one_cycle = np.append(0, powers(np.eye(1, counted.size)[0], uncounted, events) @ counted)
-    total = one_cycle
+    total, one_cycle = (
+        np.append(0, powers(start, uncounted, events) @ counted)
+        for start in (chain.beginning, np.eye(1, counted.size)[0])
+    )
     for _ in range(min(number - 1, events)):
         total = np.convolve(total, one_cycle)[: events + 1]
     return total[1:]

@@ -12,12 +12,14 @@ from lifecycle.core.jit import inlined, kernel
 from lifecycle.core.parallel import map_tasks
 from lifecycle.core.progress import stage
 from lifecycle.hazard.waits import SAMPLING_LEVELS, waits_of
+from lifecycle.renewal.law import Law, StateLaw
 from lifecycle.renewal.lives import Lives, check_lives, lifespans
 from lifecycle.renewal.model import RenewalModel, check_threshold
 
 _LIVES_PER_TASK = 1 << 15
 _DISCOUNT_FLOOR = 1e-3
 _MOST_EVENTS = 1e11
+_RELATIVE, _STATES = 1, 2
 _LOWEST_LEVEL, _LEVEL_STEP = SAMPLING_LEVELS[0], SAMPLING_LEVELS[1] - SAMPLING_LEVELS[0]
 
 
@@ -45,17 +47,25 @@ def simulate_lives(models: Sequence[RenewalModel], threshold: float, lives: int,
 def _simulate_batch(threshold: float, seed: int, task: tuple[RenewalModel, int, tuple[int, int]]) -> Lives:
     model, count, part = task
     random, waits = random_stream(seed, "lives", *part), waits_of(model.arrivals)
-    law, prices = model.law, model.prices
+    law, prices, start = model.law, model.prices, float(model.initial_damage)
+    start = law.damage[law.state_at(start)] if isinstance(law, StateLaw) else start
     held_from, ends = lifespans(model.economics, _DISCOUNT_FLOOR, random, count)
     parts = _live(
         random,
         ends,
         (waits.first.log_quantiles, waits.later.log_quantiles),
-        (law.damage, law.knots, np.ascontiguousarray(law.exceedance), law.relative),
+        _tables(law),
         (prices.repair_fixed, prices.repair_full, prices.repair_exponent, prices.table_damage, prices.table_cost),
-        (threshold, prices.collapse, prices.standing, model.economics.continuous_rate, held_from),
+        (threshold, prices.collapse, prices.standing, model.economics.continuous_rate, held_from, start),
     )
     return Lives(parts.sum(axis=1), parts.sum(axis=0))
+
+
+def _tables(law: Law) -> tuple[Floats, Floats, Floats, int]:
+    if isinstance(law, StateLaw):
+        beyond = np.cumsum(law.probabilities[:, :0:-1], axis=1)[:, ::-1]
+        return np.array(law.damage), np.array(law.damage), np.array(beyond, order="C"), _STATES
+    return np.array(law.damage), np.array(law.knots), np.array(law.exceedance, order="C"), int(law.relative)
 
 
 @inlined
@@ -77,13 +87,19 @@ def _interval(points: Floats, value: float) -> tuple[int, float]:
 
 
 @inlined
-def _draw_damage(random: np.random.Generator, damage: float, law: tuple[Floats, Floats, Floats, bool]) -> float:
-    levels, knots, exceedance, relative = law
+def _draw_damage(random: np.random.Generator, damage: float, law: tuple[Floats, Floats, Floats, int]) -> float:
+    levels, knots, exceedance, kind = law
+    # Every event takes two numbers, so that lives under other designs and thresholds meet the same events.
+    chance, side = random.random(), random.random()
+    if kind == _STATES:
+        state = reached = _interval(levels, damage)[0]
+        while reached < levels.size - 1 and chance < exceedance[state, reached]:
+            reached += 1
+        return levels[reached]
     row = 0 if damage == 0 else 1
     if damage > 0 and levels.size > 1:
         below, share = _interval(levels, damage)
-        row += below + (random.random() < share)
-    chance = random.random()
+        row += below + (side < share)
     low, high = 0, knots.size - 1
     if chance >= exceedance[row, low]:
         return damage
@@ -94,7 +110,7 @@ def _draw_damage(random: np.random.Generator, damage: float, law: tuple[Floats, 
         low, high = (middle, high) if exceedance[row, middle] > chance else (low, middle)
     share = (exceedance[row, low] - chance) / (exceedance[row, low] - exceedance[row, high])
     size = knots[low] + share * (knots[high] - knots[low])
-    return min(damage + size * (1 - damage), 1 - 1e-15) if relative else damage + size
+    return min(damage + size * (1 - damage), 1 - 1e-15) if kind == _RELATIVE else damage + size
 
 
 @kernel
@@ -102,15 +118,15 @@ def _live(
     random: np.random.Generator,
     ends: Floats,
     waits: tuple[Floats, Floats],
-    law: tuple[Floats, Floats, Floats, bool],
+    law: tuple[Floats, Floats, Floats, int],
     repair: tuple[float, float, float, Floats, Floats],
-    terms: tuple[float, float, float, float, float],
+    terms: tuple[float, float, float, float, float, float],
 ) -> Floats:
     fixed, full, exponent, table_damage, table_cost = repair
-    threshold, collapse, standing, rate, held_from = terms
+    threshold, collapse, standing, rate, held_from, start = terms
     parts = np.zeros((ends.size, 3))
     for life in range(ends.size):
-        damage = earned = 0.0
+        damage, earned = start, 0.0
         time = _draw_wait(random, waits[0])
         while True:
             now = min(time, ends[life])

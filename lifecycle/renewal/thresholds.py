@@ -8,95 +8,134 @@ own last state (just below the threshold), and closes the cycle with the renewal
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtrtrs
 
 from lifecycle.core.arrays import Floats
 from lifecycle.hazard.waits import waits_of
 from lifecycle.renewal.chain import from_nodes
-from lifecycle.renewal.costs import annuity
-from lifecycle.renewal.exact import powers
+from lifecycle.renewal.costs import Prices, annuity
+from lifecycle.renewal.exact import exact_loss, powers
+from lifecycle.renewal.law import StateLaw, TransitionLaw
 from lifecycle.renewal.model import RenewalModel
 from lifecycle.renewal.timeline import timeline
 
+# What is counted at each visit to a state: the next event's chance of a renewal, its bill and its chance of a
+# collapse; the standing cost until then; and the visit itself.
+_RENEWAL, _BILL, _COLLAPSE, _STANDING, _VISIT = range(5)
 
-def threshold_grid(cells: int) -> Floats:
+
+def threshold_grid(model: RenewalModel, cells: int) -> Floats:
     """Closer together near zero, where a slight threshold already spares many small repairs."""
-    even = np.linspace(0, 1, cells + 1)
-    return 0.02 * even + 0.98 * even**2
+    if isinstance(model.law, StateLaw):
+        return model.law.damage
+    even, start = np.linspace(0, 1, cells + 1), model.initial_damage
+    nodes = np.append(0.02 * even[:-1] + 0.98 * even[:-1] ** 2, 1)
+    # The loss jumps where the threshold passes the damage that the life starts with.
+    return np.union1d(nodes, [start, min(start + 1e-6, 1)]) if start else nodes
 
 
 @dataclass(frozen=True, eq=False)
 class _Cycles:
-    """Per visit to a state, for each threshold: [quantity, state, threshold] below it, [quantity, threshold] at it."""
-
     kept: Floats
-    entering: Floats  # state to each threshold's last state
-    staying: Floats
-    below: Floats
-    at: Floats
+    entering: Floats  # from each state to each threshold's last state
+    staying: Floats  # in that last state
+    below: Floats  # by count, state and threshold, for the states below the threshold
+    at: Floats  # by count and threshold, for its last state
+    overdue: Floats  # by count and state, for a state that the next event is sure to renew
 
     @classmethod
-    def build(cls, model: RenewalModel, nodes: Floats) -> "_Cycles":
-        moves, prices = from_nodes(model.law, nodes, nodes), model.prices
+    def build(cls, law: TransitionLaw, prices: Prices, nodes: Floats) -> "_Cycles":
+        moves, repair = from_nodes(law, nodes, nodes), prices.repair(nodes)
         kept = np.diag(moves.unchanged)
         kept[:, 1:-1] += moves.to_left
         kept[:, 2:] += moves.to_right
-        entering = np.pad(moves.to_right, ((0, 0), (1, 0)))
+        entering = np.zeros((nodes.size + 1, nodes.size))
+        entering[:, 1:] = moves.to_right
 
-        def past_each_node(by_cell: Floats, collapse: Floats) -> Floats:
-            return np.cumsum(np.column_stack([by_cell, collapse])[:, ::-1], axis=1)[:, ::-1]
+        counts = np.ones((5, *entering.shape))
+        counts[_RENEWAL, :, :-1], counts[_RENEWAL, :, -1] = moves.to_left + moves.to_right, moves.collapse
+        counts[_BILL, :, :-1] = moves.to_left * repair[:-1] + moves.to_right * repair[1:]
+        counts[_BILL, :, -1] = moves.collapse * prices.collapse
+        counts[:2] = np.cumsum(counts[:2, :, ::-1], axis=2)[:, :, ::-1]  # all that lands past each node
+        counts[_COLLAPSE], counts[_STANDING] = moves.collapse[:, None], prices.standing * np.append(0, nodes)[:, None]
 
-        repair = prices.repair(nodes)
-        renewal = past_each_node(moves.to_left + moves.to_right, moves.collapse)
-        bill = past_each_node(
-            moves.to_left * repair[:-1] + moves.to_right * repair[1:], moves.collapse * prices.collapse
-        )
-        ones = np.ones_like(bill)
-        standing = prices.standing * np.append(0, nodes)[:, None] * ones
-        quantities = np.array([renewal, bill, standing, moves.collapse[:, None] * ones, ones])
-        under = np.triu(ones)
-        return cls(
-            kept, entering * under, moves.unchanged[1:], quantities * under, np.diagonal(quantities[:, 1:], 0, 1, 2)
-        )
+        overdue = counts[:, :, 0].copy()
+        overdue[_RENEWAL] = 1
+        overdue[_BILL, 1:] += moves.unchanged[1:] * repair
+        under, at = np.triu(counts[_VISIT]), np.diagonal(counts[:, 1:], 0, 1, 2)
+        # Just below a damage of 1, a share of the capacity that is left leads back to the same node.
+        staying = moves.unchanged[1:] + np.diagonal(entering[1:])
+        return cls(kept, entering * under, staying, counts * under, at, overdue)
+
+    def first_visit(self, start: int) -> Floats:
+        due = np.arange(self.staying.size) < start
+        return np.where(due, self.overdue[:, start, None], self.below[:, start])
+
+    def later_visits(self, start: int, discount: float) -> Floats:
+        """Counts over the visits that follow the first, discounted to the first event."""
+        system = np.eye(len(self.kept)) - discount * self.kept
+        visits = dtrtrs(system.T, self.kept[start], lower=1)[0]
+        last = (self.entering[start] + discount * (visits @ self.entering)) / (1 - discount * self.staying)
+        return (visits @ self.below + last * self.at) * (np.arange(last.size) >= start)
+
+    def by_event(self, start: int, events: int) -> Floats:
+        """Counts by event and threshold, for the state that each event of the cycle finds."""
+        found = powers(np.eye(1, len(self.kept), start)[0], self.kept, events)
+        entered, last = found @ self.entering, np.zeros((events, self.staying.size))
+        for n in range(1, events):
+            last[n] = last[n - 1] * self.staying + entered[n - 1]
+        counts = (found @ self.below + last * self.at[:, None]) * (np.arange(self.staying.size) >= start)
+        counts[:, 0] = self.first_visit(start)
+        return counts
 
 
 def loss_by_threshold(model: RenewalModel, nodes: Floats) -> tuple[Floats, Floats]:
-    """The expected loss and the annual collapse rate with each node as the threshold. Nodes run from 0 to 1."""
-    cycles = _Cycles.build(model, nodes)
+    """The expected loss and the annual collapse rate with each node of a `threshold_grid` as the threshold."""
+    if isinstance(model.law, StateLaw):
+        solved = [exact_loss(model, threshold).moments for threshold in nodes]
+        return np.array([one.mean for one in solved]), np.array([one.collapse_rate for one in solved])
+    cycles = _Cycles.build(model.law, model.prices, nodes)
+    start = 1 + int(np.searchsorted(nodes, model.initial_damage)) if model.initial_damage else 0
     if model.economics.horizon is not None:
-        return _to_horizon(model, cycles, model.economics.horizon)
+        return _to_horizon(model, cycles, start, model.economics.horizon)
+
     waits, rate = waits_of(model.arrivals), model.economics.continuous_rate
-    later = waits.later.discounting(rate)
-    _, bill, standing, _, visits = _cycle_totals(cycles, later.discount)
-    # The intact state pays no standing cost, so its first discount factors out and the first wait's takes its place.
-    at_first_event = bill + later.annuity * standing / max(later.discount, 1e-300)
-    loss = waits.first.discounting(rate).discount * at_first_event / (rate * later.annuity * visits)
-    *_, collapses, events = _cycle_totals(cycles, 1 - 1e-14)
-    return loss, collapses / (events * waits.mean)
+    first, later = waits.first.discounting(rate), waits.later.discounting(rate)
+
+    def cycle_from(state: int) -> tuple[Floats, Floats]:
+        """Its counts, and its loss from the first event on, discounted to that event."""
+        rest = cycles.later_visits(state, later.discount)
+        counts = cycles.first_visit(state) + later.discount * rest
+        return counts, counts[_BILL] + later.annuity * rest[_STANDING]
+
+    counts, loss = cycle_from(0)
+    from_intact = later.discount * loss / (rate * later.annuity * counts[_VISIT])
+    counts, loss = cycle_from(start) if start else (counts, loss)
+    standing = model.prices.standing * model.initial_damage
+    total = first.annuity * standing + first.discount * (loss + counts[_RENEWAL] * from_intact)
+    # A trace of discount keeps this finite for a state that no event can change.
+    undiscounted = cycles.first_visit(0) + cycles.later_visits(0, 1 - 1e-14)
+    return total, undiscounted[_COLLAPSE] / (undiscounted[_VISIT] * waits.mean)
 
 
-def _cycle_totals(cycles: _Cycles, discount: float) -> Floats:
-    size = len(cycles.kept)
-    visits = solve_triangular(np.eye(size) - discount * cycles.kept, np.eye(1, size)[0], trans="T", check_finite=False)
-    last = discount * (visits @ cycles.entering) / (1 - discount * cycles.staying)
-    return visits @ cycles.below + last * cycles.at
-
-
-def _to_horizon(model: RenewalModel, cycles: _Cycles, horizon: float) -> tuple[Floats, Floats]:
+def _to_horizon(model: RenewalModel, cycles: _Cycles, start: int, horizon: float) -> tuple[Floats, Floats]:
     rate = model.economics.continuous_rate
     line = timeline(waits_of(model.arrivals), horizon, 2 * cycles.staying.size)
-    events = len(line.masses)
-    found = powers(np.eye(1, len(cycles.kept))[0], cycles.kept, events)
-    entered, last = found @ cycles.entering, np.zeros((events, cycles.staying.size))
-    for n in range(1, events):
-        last[n] = last[n - 1] * cycles.staying + entered[n - 1]
-    renewal, bill, standing, collapse, _ = found @ cycles.below + last * cycles.at[:, None]
-
-    psi = np.exp(-rate * line.times)
+    events, psi = len(line.masses), np.exp(-rate * line.times)
     years_left = line.masses @ (psi * annuity(rate, horizon - line.times))
-    # The damage that event n finds has stood since event n - 1.
-    stood = np.append(0, -np.diff(years_left))
-    weights = np.array([line.masses @ psi, stood, line.reached / horizon])[:, :, None].repeat(last.shape[1], axis=2)
-    for n in range(events - 2, -1, -1):  # add the weights of the same event in every later cycle
-        weights[:, n] += np.einsum("jk,wjk->wk", renewal[: events - 1 - n], weights[:, n + 1 :])
-    return (weights[0] * bill + weights[1] * standing).sum(axis=0), (weights[2] * collapse).sum(axis=0)
+    # The damage that an event finds has stood since the event before it.
+    stood = -np.diff(years_left, prepend=annuity(rate, horizon))
+    weights = np.array([line.masses @ psi, line.reached / horizon, stood])[:, :, None]
+
+    intact = cycles.by_event(0, events)
+    # What a new cycle is worth when its first event is the n-th of the life, from the last event back.
+    worth = np.zeros((3, events + 1, cycles.staying.size))
+    for n in range(events - 1, -1, -1):
+        worth[:, n] = _cycle_worth(intact, weights[:, n:], worth[:, n + 1 :])
+    totals = _cycle_worth(cycles.by_event(start, events), weights, worth[:, 1:]) if start else worth[:, 0]
+    return totals[0] + totals[2], totals[1]
+
+
+def _cycle_worth(counts: Floats, weights: Floats, next_cycle: Floats) -> Floats:
+    within = counts[:, : weights.shape[1]]
+    return (weights * within[_BILL : _STANDING + 1] + next_cycle * within[_RENEWAL]).sum(axis=1)

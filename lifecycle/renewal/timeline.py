@@ -19,14 +19,19 @@ MOST_EVENTS = 2000
 _MOST_ENTRIES = 20_000_000
 
 
+def node_weights(wait: Wait, times: Floats) -> tuple[Floats, Floats]:
+    """At each node, the share of a wait from the cell after it, and from both its cells."""
+    survival = wait.survival(times)
+    mean_survival = np.diff(wait.limited_mean(times)) / np.diff(times)
+    to_left = np.append(np.maximum(survival[:-1] - mean_survival, 0), 0)
+    return to_left, to_left + np.append(0, np.maximum(mean_survival - survival[1:], 0))
+
+
 class _Step:
     """One wait, as a convolution that stops at the horizon."""
 
     def __init__(self, wait: Wait, times: Floats) -> None:
-        survival = wait.survival(times)
-        mean_survival = np.diff(wait.limited_mean(times)) / np.diff(times)
-        self.to_left = np.append(np.maximum(survival[:-1] - mean_survival, 0), 0)
-        self.weights = self.to_left + np.append(0, np.maximum(mean_survival - survival[1:], 0))
+        self.to_left, self.weights = node_weights(wait, times)
         self._size = fft.next_fast_len(2 * times.size, real=True)
         self._spectrum = fft.rfft(self.weights, self._size)
 

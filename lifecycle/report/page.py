@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from lifecycle.core.plotting import detached_axes
 from lifecycle.report import wording
-from lifecycle.report.figures import FIGURES, Tables, cost_surface
-from lifecycle.report.wording import Values
+from lifecycle.report.catalogue import FIGURES
+from lifecycle.report.choice_figures import cost_surface
+from lifecycle.report.wording import Tables, Values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,11 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        amount=wording.amount, percent=wording.percent, once_in=wording.once_in, settings=wording.settings
+        amount=wording.amount,
+        chance=wording.chance,
+        percent=wording.percent,
+        once_in=wording.once_in,
+        settings=wording.settings,
     )
     return environment.get_template(template).render(**values)
 
@@ -37,6 +42,8 @@ def render_page(result: Values, inputs: Values, tables: Tables) -> str:
         inputs=inputs,
         recommendation=wording.recommendation(result),
         findings=wording.findings(result, inputs),
+        how_sure=wording.how_sure(result, tables["tornado"].to_dict("records")),
+        policy=wording.policy_line(result, inputs["economics"]["horizon"]),
         figures=list(_figures(result, inputs, tables)),
     )
 

@@ -2,9 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Values = Mapping[str, Any]
+Tables = Mapping[str, "pd.DataFrame"]
+
+_PLAIN_OPTIONS = {
+    "as it is": "Leave the building as it is.",
+    "repair only": "Repair the present damage, and do no more.",
+}
 
 
 def amount(value: float, digits: int = 4) -> str:
@@ -19,6 +28,11 @@ def percent(share: float, decimals: int = 1, signed: bool = False) -> str:
     return f"{100 * share:{'+' * signed}.{decimals}f} %"
 
 
+def chance(share: float) -> str:
+    """The posterior has about a hundred draws, so it cannot show certainty."""
+    return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else percent(share, 0)
+
+
 def once_in(rate: float) -> str:
     return f"once in {amount(1 / rate, 2)} years" if rate > 1e-7 else "less than once in ten million years"
 
@@ -26,6 +40,8 @@ def once_in(rate: float) -> str:
 def recommendation(result: Values) -> list[str]:
     best, searched = result["best"], result["near_optimal"]
     lines = []
+    if option := best["option"]:
+        lines.append(_PLAIN_OPTIONS.get(option, f"Carry out the option “{option}”."))
     if chosen := [f"{key} = {value:.3g}" for key, value in best["design"].items() if key in searched]:
         lines.append(f"Build with {' and '.join(chosen)}.")
     if best["threshold"] >= 1:
@@ -44,28 +60,96 @@ def findings(result: Values, inputs: Values) -> list[str]:
         losses += f" (90 % interval {amount(interval[0], 3)} to {amount(interval[1], 3)})"
     lines = [
         f"Expected cost in today's money: {amount(best['expected_total'])}, of which {amount(best['initial_cost'])} "
-        f"to build and {losses}.",
+        f"{'to spend now' if best['option'] else 'to build'} and {losses}.",
         f"Expect a collapse {once_in(best['annual_collapse_rate'])}"
         + (f" and a repair {once_in(best['annual_repair_rate'])}." if best["annual_repair_rate"] else "."),
     ]
+    if tail := result["tail"]:
+        lines.append(
+            f"The goal was the worst {100 * (1 - tail['level']):.3g} % of outcomes, in which losses average "
+            f"{amount(tail['mean_loss'], 3)} (standard error {amount(tail['standard_error'], 2)})."
+        )
+    if cap := inputs["goal"]["max_collapse_rate"]:
+        lines.append(f"This is the cheapest choice that collapses at most {once_in(cap)}.")
     if ranges := [f"{key} from {low:.3g} to {high:.3g}" for key, (low, high) in result["near_optimal"].items()]:
-        lines.append(f"Within {100 * inputs['analysis']['near_optimal']:g} % of that cost: {'; '.join(ranges)}.")
+        lines.append(f"Within {100 * inputs['analysis']['near_optimal']:g} % of the best: {'; '.join(ranges)}.")
     if hit := [f"{key} is at its {side} bound" for key, side in result["bounds_hit"].items()]:
         lines.append(f"The optimum lies on the edge of the search: {'; '.join(hit)}.")
+    rivals = [row for row in result["options"] or () if row["option"] != best["option"]]
     others = [
-        f"{row['alternative']} {percent(row['extra_cost'] / best['expected_total'], 2, signed=True)}"
-        for row in result["alternatives"][1:]
+        f"{row.get('option') or row['alternative']} {_extra(row, best['expected_total'])}"
+        for row in [*rivals, *result["alternatives"][1:]]
     ]
     return [*lines, f"Against this total: {'; '.join(others)}.", audit_line(result)]
+
+
+def _extra(row: Values, total: float) -> str:
+    unsafe = row.get("meets_cap") is False
+    return percent(row["extra_cost"] / (total or 1), 2, signed=True) + " but breaks the cap" * unsafe
 
 
 def audit_line(result: Values) -> str:
     if (audit := result["audit"]) is None:
         return "No audit by direct simulation: the study gives its damage without a structure."
-    return (
+    line = (
         f"Audit {audit['verdict']}: {audit['lives']:,} directly simulated lives give losses of "
         f"{amount(audit['direct_loss'])} (standard error {amount(audit['standard_error'], 2)}), "
         f"against {amount(audit['calibrated_loss'])} from the fit."
+    )
+    if not audit["reused"]:
+        return line
+    choice = _listed(audit["design"] | {"threshold": audit["threshold"]})
+    return f"{line} That audit of this fit was made under earlier costs, at {choice}; --fresh-audit makes a new one."
+
+
+def _listed(values: Values) -> str:
+    return " and ".join(f"{key} = {value:.3g}" for key, value in values.items())
+
+
+def how_sure(result: Values, tornado: list[dict[Any, Any]]) -> list[str]:
+    lines, best = [], result["best"]
+    if sure := result["confidence"]:
+        low, high = sure["expected_total_interval"]
+        lines.append(f"The expected total is 90 % likely to lie between {amount(low)} and {amount(high)}.")
+        lines += [
+            f"With perfect data, the best {key} would be 90 % likely to lie between {low:.3g} and {high:.3g}."
+            for key, (low, high) in sure["optimum_intervals"].items()
+        ]
+        worth = sure["value_of_perfect_information"]
+        lines.append(
+            f"Perfect data in place of the fit would be worth at most {amount(worth, 2)} for this choice. "
+            "More records or tests that cost more than that would not pay."
+        )
+    elif not result["tail"]:
+        lines.append("The study takes its damage and its arrivals as known, so there is no interval on the answer.")
+    worst = max(tornado, key=lambda row: row["regret"])
+    share = worst["regret"] / (best["expected_total"] or 1)
+    if share < 5e-4:
+        return [
+            *lines,
+            "No input below, half as large again or a third smaller, would make another choice noticeably cheaper.",
+        ]
+    choice = _listed({key.removeprefix("best_"): value for key, value in worst.items() if key.startswith("best_")})
+    change = "half as large again" if worst["factor"] > 1 else "a third smaller"
+    return [
+        *lines,
+        f"The choice hangs most on the {worst['input']}. If that were {change}, {choice} would be about "
+        f"{amount(worst['regret'], 2)} cheaper than the recommendation ({percent(share)} of its total).",
+    ]
+
+
+def policy_line(result: Values, horizon: float | None) -> str:
+    policy = result["unrestricted_policy"]
+    if policy["regret_share"] < 1e-3:
+        return "A fixed threshold is the right rule: no other repair rule would cut the losses by even 0.1 %."
+    saving = f"would cut the losses by {percent(policy['regret_share'])} ({amount(policy['regret'], 2)})"
+    against = f"against a fixed threshold of {policy['threshold']:.2g}"
+    if not policy["is_threshold"]:
+        return f"A rule that repairs some damage but leaves some heavier damage {saving} {against}."
+    return (
+        f"A threshold that changes with the years left {saving} {against}."
+        if horizon
+        else f"The best rule {saving} {against}."
     )
 
 

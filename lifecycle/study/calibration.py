@@ -1,7 +1,7 @@
 """From a study to the models that the solvers take, by way of a damage table and a fit where there is a structure."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -17,11 +17,13 @@ from lifecycle.renewal.model import RenewalModel, posterior_models
 from lifecycle.structures.protocol import Structure
 from lifecycle.structures.shaking import RecordSet, Shaker, affordable_runs
 from lifecycle.study.arrival_sources import UncertainArrivals
+from lifecycle.study.cache import StageCache, fingerprint
 from lifecycle.study.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from lifecycle.inference.fit import Fit
     from lifecycle.inference.ladder import Ladder
 
 Design = Mapping[str, float]
@@ -89,41 +91,62 @@ class Calibration:
     table: "pd.DataFrame | None" = None
     ladder: "Ladder | None" = None
     warnings: tuple[str, ...] = ()
+    key: str | None = None  # of the fit, in a cache
+    outlay: float | None = None  # what an existing building costs now, in place of its initial cost
+    _laws: dict[object, Sequence[Law]] = field(default_factory=dict, repr=False)
 
     def laws(self, design: Design) -> Sequence[Law]:
         if self.ladder and self.physics:
-            return self.ladder.laws(self.physics.events, self.study.design_at(design))
+            values = self.study.design_at(design)
+            if (key := tuple(values.items())) not in self._laws:
+                self._laws[key] = self.ladder.laws(self.physics.events, values)
+            return self._laws[key]
         return self.study.damage_model.laws(self.study.setting_at(design)) if self.study.damage_model else ()
 
-    def caveats(self, design: Design, threshold: float) -> list[str]:
-        """What a reader must know of the inputs, at this choice."""
+    def caveats(self, design: Design) -> list[str]:
+        """What a reader must know of the fit, the site and the damage model. Nothing is shaken to find it."""
         model = self.study.damage_model
-        found = [*self.warnings, *_site_warnings(self.study)]
-        found += model.caveats(self.study.setting_at(design)) if model else []
-        return found + (self.physics.warnings(design, threshold) if self.physics else [])
+        return [
+            *self.warnings,
+            *_site_warnings(self.study),
+            *(model.caveats(self.study.setting_at(design)) if model else ()),
+        ]
 
     def models(self, design: Design) -> tuple[RenewalModel, ...]:
-        study = self.study
-        return posterior_models(self.laws(design), study.arrival_laws, study.prices_at(design), study.economics)
+        study, prices = self.study, self.study.prices_at(design)
+        prices = prices if self.outlay is None else replace(prices, initial=self.outlay)
+        return posterior_models(self.laws(design), study.arrival_laws, prices, study.economics, study.initial_damage)
 
 
-def calibrate(study: Study) -> Calibration:
-    """The fit covers the searched ranges, widened to take in the design as given."""
+def fitted_ranges(study: Study) -> dict[str, tuple[float, float]]:
+    """The searched ranges, widened to take in the design as given."""
+    given = study.design_at({})
+    return {key: (min(low, given[key]), max(high, given[key])) for key, (low, high) in study.searched.items()}
+
+
+def calibrate(study: Study, cache: StageCache | None = None) -> Calibration:
     if study.damage_model:
         return Calibration(study)
     from lifecycle.decision.sequences import failure_warnings
     from lifecycle.inference.ladder import Ladder
     from lifecycle.inference.ladder_fit import fit_ladder
 
-    given, physics = study.design_at({}), Physics(study)
-    ranges = {key: (min(low, given[key]), max(high, given[key])) for key, (low, high) in study.searched.items()}
-    table = physics.damage_table(ranges)
+    cache, physics, ranges, analysis = cache or StageCache(None), Physics(study), fitted_ranges(study), study.analysis
+    # The table covers the searched keys whatever their given values are, so those do not enter its key.
+    structure = physics.structure({key: low for key, (low, _) in ranges.items()})
+    shaken = structure, study.damage, physics.records, physics.events, ranges, analysis.calibration_runs, analysis.seed
+    table = cache.table(fingerprint(*shaken), lambda: physics.damage_table(ranges))
     finished = table.dropna()
     notes = failure_warnings(len(table) - len(finished), len(table), "calibration runs")
-    with stage("Fitting the damage model"):
-        fit = fit_ladder(finished, list(ranges), study.analysis.seed, study.analysis.posterior_draws)
+
+    def fitted() -> "Fit":
+        with stage("Fitting the damage model"):
+            return fit_ladder(finished, list(ranges), analysis.seed, analysis.posterior_draws)
+
+    key = fingerprint(*shaken, analysis.posterior_draws)
+    fit = cache.fit(key, fitted)
     fit.require_usable()
-    return Calibration(study, physics, table, Ladder(fit), (*fit.warnings, *notes))
+    return Calibration(study, physics, table, Ladder(fit), (*fit.warnings, *notes), key)
 
 
 def _site_warnings(study: Study) -> list[str]:

@@ -1,85 +1,117 @@
 """The whole chain: calibrate, search, audit, and gather what the report shows."""
 
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from lifecycle.core.errors import warn
 from lifecycle.core.progress import stage
-from lifecycle.decision.audit import Audit
-from lifecycle.decision.objective import Objective
-from lifecycle.decision.search import Optimum, bounds_hit, cost_surface, near_optimal_ranges, search
+from lifecycle.decision.confidence import confidence, tornado
+from lifecycle.decision.search import journal_of, safety_front
+from lifecycle.decision.surroundings import bound_warnings, bounds_hit, cost_surface, near_optimal_ranges
 from lifecycle.renewal.evaluation import Evaluation
+from lifecycle.renewal.lives import tail_mean
 from lifecycle.study import tables as describe
-from lifecycle.study.calibration import Calibration, calibrate
+from lifecycle.study.auditing import audit_choice
+from lifecycle.study.cache import StageCache
+from lifecycle.study.choosing import Candidate, alternatives, best_of, candidates, option_table
 from lifecycle.study.decision import Decision
 from lifecycle.study.evaluate import evaluate_calibrated
 from lifecycle.study.inputs import resolved_inputs
 from lifecycle.study.study import Study
 
 
-def decide(study: Study) -> Decision:
-    """The design and repair threshold of least expected total cost, with its audit."""
+def decide(study: Study, *, cache: str | PathLike[str] | None = None, fresh_audit: bool = False) -> Decision:
+    """The design and repair threshold that best meet the study's goal, with their audit.
+
+    A `cache` folder keeps the slow stages, so that a study with other costs is decided again in seconds.
+    """
     with threadpool_limits(1):
-        decision = _decide(calibrate(study))
+        decision = _decide(study, StageCache(None if cache is None else Path(cache)), fresh_audit)
     warn(decision.warnings)
     return decision
 
 
-def _decide(calibration: Calibration) -> Decision:
-    study, ranges, thresholds = calibration.study, calibration.study.searched, calibration.study.thresholds
-    objective = Objective(calibration.models, {})
-    optimum = search(objective, ranges, thresholds, study.analysis.trials or 10 + 15 * len(ranges), study.analysis.seed)
-    design, threshold = optimum.design, optimum.threshold
-    tables = {"cost_surface": cost_surface(objective, optimum, ranges), "trials": optimum.trials}
-    with stage("Describing the optimum"):
-        best = evaluate_calibrated(calibration, design, threshold)
-        tables["alternatives"] = _alternatives(calibration, objective, optimum, best)
-        tables["damage_over_time"] = describe.damage_over_time(calibration.models(design), threshold)
-        samples = [evaluate_calibrated(calibration, design, threshold, describe.lives_for_curve(study))]
+def _decide(study: Study, cache: StageCache, fresh_audit: bool) -> Decision:
+    found = candidates(study, cache)
+    winner = best_of(found)
+    calibration, objective, space, optimum = winner.calibration, winner.objective, winner.space, winner.optimum
+    design, threshold, seed = optimum.design, optimum.threshold, study.analysis.seed
+    tables = {"cost_surface": cost_surface(objective, optimum, space), "trials": optimum.trials}
+    with stage("Weighing the alternatives"):
+        best, models = winner.evaluation, calibration.models(design)
+        sample = _sample(winner)
+        tables["safety_front"], front = safety_front(objective, space, seed)
+        tables["alternatives"] = alternatives(winner)
+        tables["tornado"] = tornado(objective, optimum, space, best.expected_total)
+        tables["damage_over_time"] = describe.damage_over_time(models, threshold)
+        tables["loss_exceedance"] = describe.loss_exceedance(sample)
+        tables |= describe.fit_tables(calibration, design) | (
+            {"options": option_table(found, winner)} if study.options else {}
+        )
+        policy, by_years_left = describe.unrestricted_policy(models, winner.curve, space.thresholds)
+        tables |= {} if by_years_left is None else {"threshold_by_years_left": by_years_left}
 
-    hit, audit = bounds_hit(optimum, ranges, thresholds), None
-    notes = [*best.warnings, *_bound_warnings(hit, optimum), *calibration.caveats(design, threshold)]
-    if calibration.physics:
-        samples.append(calibration.physics.evaluate(design, threshold, study.analysis.audit_lives))
-        audit = Audit.of(best, samples[-1])
-        notes = [*audit.warnings, *notes, *samples[-1].warnings]
-    tables |= {"loss_exceedance": describe.loss_exceedance(samples)} | describe.fit_tables(calibration, design)
+    notes = [*best.warnings, *bound_warnings(design, threshold, space), *_caveats(found, winner)]
+    audited = calibration.physics and audit_choice(
+        calibration, calibration.physics, design, threshold, cache, fresh_audit
+    )
+    if audited:
+        notes = [*audited.audit.warnings, *notes, *audited.warnings]
+        tables["loss_exceedance"] = pd.concat([tables["loss_exceedance"], audited.exceedance], ignore_index=True)
     return Decision(
         title=study.title,
         design=study.design_at(design),
+        option=winner.option,
         best=replace(best, warnings=()),
-        near_optimal=near_optimal_ranges(objective, optimum, ranges, thresholds, study.analysis.near_optimal),
-        bounds_hit=hit,
-        audit=audit,
+        near_optimal=near_optimal_ranges(objective, optimum, space, study.analysis.near_optimal),
+        bounds_hit=bounds_hit(design, threshold, space),
+        audit=audited.audit if audited else None,
+        confidence=_confidence(found, winner),
+        unrestricted_policy=policy,
+        tail=_tail(sample, study.goal.tail),
         warnings=tuple(dict.fromkeys(notes)),
-        inputs=resolved_inputs(calibration),
+        inputs=resolved_inputs(study, found[0].calibration.physics),
         tables=tables,
         fit=calibration.ladder.fit if calibration.ladder else None,
+        _models=models,
+        _journal=journal_of([*(candidate.optimum.study for candidate in found), front]),
     )
 
 
-def _alternatives(calibration: Calibration, objective: Objective, optimum: Optimum, best: Evaluation) -> pd.DataFrame:
-    study = calibration.study
-    choices = {"always repair": (optimum.design, 0.0), "never repair": (optimum.design, 1.0)}
-    if study.searched and study.structure:
-        choices["design as given"] = {}, objective.curve({}).best_threshold(*study.thresholds)
-    results = {"optimum": (optimum.design, best)}
-    results |= {name: (design, evaluate_calibrated(calibration, design, at)) for name, (design, at) in choices.items()}
-    return pd.DataFrame(
-        {"alternative": name, **study.design_at(design)}
-        | {column: getattr(result, column) for column in describe.COST_COLUMNS}
-        | {"extra_cost": result.expected_total - best.expected_total}
-        for name, (design, result) in results.items()
-    )
+def _sample(winner: Candidate) -> Evaluation:
+    """On another seed than the search's, which would flatter the tail of whatever it picked."""
+    study = winner.calibration.study
+    reseeded = study.replace(analysis=study.analysis.replace(seed=study.analysis.seed + 1))
+    calibration, optimum = replace(winner.calibration, study=reseeded), winner.optimum
+    return evaluate_calibrated(calibration, optimum.design, optimum.threshold, describe.lives_for_curve(study))
 
 
-def _bound_warnings(hit: dict[str, str], optimum: Optimum) -> list[str]:
-    """Thresholds of 0 and 1 are answers in their own right, and the summary says so. Other bounds cut a search off."""
-    chosen = optimum.design | {"threshold": optimum.threshold}
-    return [
-        f"The best {key} is on the {side} bound of its range, {chosen[key]:.4g}. Widen it and run again."
-        for key, side in hit.items()
-        if key != "threshold" or 1e-3 < chosen[key] < 1 - 1e-3
-    ]
+def _tail(sample: Evaluation, level: float | None) -> dict[str, float] | None:
+    if level is None or sample.losses is None:
+        return None
+    mean, error = tail_mean(sample.losses, level)
+    return {"level": level, "mean_loss": mean, "standard_error": error, "total": sample.initial_cost + mean}
+
+
+def _confidence(found: list[Candidate], winner: Candidate) -> dict[str, Any] | None:
+    """Only where there is a posterior, and where the goal is a mean that each of its draws has."""
+    if winner.objective.goal.tail or max(candidate.draw_totals.size for candidate in found) == 1:
+        return None
+    keys = winner.space.ranges.keys()
+    rivals = [(design, curve) for one in found for design, curve in one.objective.seen() if design.keys() == keys]
+    result = confidence(winner.draw_totals, rivals, winner.space)
+    # The search's grid is coarser than the final figure's, so the interval is the final figure's.
+    low, high = winner.evaluation.expected_loss_interval or (winner.evaluation.expected_loss,) * 2
+    return result | {"expected_total_interval": [winner.evaluation.initial_cost + loss for loss in (low, high)]}
+
+
+def _caveats(found: list[Candidate], winner: Candidate) -> list[str]:
+    """The winner's own, then what else is true of the options that it beat."""
+    own = winner.calibration.caveats(winner.optimum.design)
+    others = [(one.option, note) for one in found for note in one.calibration.caveats(one.optimum.design)]
+    return [*own, *(f"Option {name!r}: {note}" for name, note in others if note not in own)]

@@ -1,7 +1,7 @@
 """What a study decided, with the numbers behind it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from os import PathLike
 from pathlib import Path
@@ -15,27 +15,22 @@ from lifecycle.decision.audit import Audit
 from lifecycle.formats.result_tables import read_csv, write_csv
 from lifecycle.inference.fit import Fit
 from lifecycle.renewal.evaluation import Evaluation
-from lifecycle.report.figures import FIGURES
+from lifecycle.renewal.model import RenewalModel
+from lifecycle.report.catalogue import FIGURES
 from lifecycle.report.page import render_page
 from lifecycle.report.wording import summary_lines
-from lifecycle.study.folder import ResultFolder, read_result
+from lifecycle.study.folder import RESULT_FORMAT_VERSION, ResultFolder, read_result
+from lifecycle.study.stored_models import MODELS, load_models, save_models
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-RESULT_FORMAT_VERSION = 1
-_INPUTS, _POSTERIOR, _REPORT = "inputs.json", "posterior.nc", "report.html"
+_INPUTS, _POSTERIOR, _REPORT, _JOURNAL = "inputs.json", "posterior.nc", "report.html", "optuna.log"
 _TABLES = (
-    "alternatives",
-    "trials",
-    "damage_table",
-    "cost_surface",
-    "loss_exceedance",
-    "damage_over_time",
-    "fragility",
-    "fit_check",
+    *("alternatives", "options", "trials", "cost_surface", "safety_front", "tornado", "threshold_by_years_left"),
+    *("loss_exceedance", "damage_over_time", "damage_table", "fragility", "fit_check"),
 )
-RESULT_FILES = (_INPUTS, _POSTERIOR, _REPORT, *(f"{name}.csv" for name in _TABLES))
+RESULT_FILES = (_INPUTS, _POSTERIOR, _REPORT, _JOURNAL, MODELS, *(f"{name}.csv" for name in _TABLES))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,14 +39,20 @@ class Decision:
 
     title: str
     design: dict[str, float]
+    option: str | None
     best: Evaluation
     near_optimal: dict[str, tuple[float, float]]
     bounds_hit: dict[str, str]
     audit: Audit | None
+    confidence: dict[str, Any] | None
+    unrestricted_policy: dict[str, Any]
+    tail: dict[str, float] | None
     warnings: tuple[str, ...]
     inputs: dict[str, Any] = field(repr=False)
     tables: Mapping[str, pd.DataFrame] = field(repr=False)
     fit: Fit | None = field(repr=False)
+    _models: Sequence[RenewalModel] = field(repr=False)
+    _journal: str = field(repr=False)
 
     @property
     def threshold(self) -> float:
@@ -89,11 +90,15 @@ class Decision:
         audit = self.audit and asdict(self.audit) | {"difference": self.audit.difference, "verdict": self.audit.verdict}
         result = format_stamp("result", RESULT_FORMAT_VERSION) | {
             "title": self.title,
-            "best": {"design": self.design} | best,
+            "best": {"design": self.design, "option": self.option} | best,
             "near_optimal": self.near_optimal,
             "bounds_hit": self.bounds_hit,
             "alternatives": self.tables["alternatives"].to_dict("records"),
+            "options": self.tables["options"].to_dict("records") if "options" in self.tables else None,
             "audit": audit,
+            "confidence": self.confidence,
+            "unrestricted_policy": self.unrestricted_policy,
+            "tail": self.tail,
             "fit": self.fit and asdict(self.fit.diagnostics) | {"usable": self.fit.usable},
             "warnings": self.warnings,
         }
@@ -113,6 +118,12 @@ class Decision:
         return cls(
             title=stored["title"],
             design=stored["best"]["design"],
+            option=stored["best"]["option"],
+            confidence=stored["confidence"],
+            unrestricted_policy=stored["unrestricted_policy"],
+            tail=stored["tail"],
+            _models=load_models(path / MODELS) if MODELS in stored["files"] else (),
+            _journal=(path / _JOURNAL).read_text(encoding="utf-8") if (path / _JOURNAL).is_file() else "",
             best=Evaluation.from_dict(stored["best"]),
             near_optimal={key: (low, high) for key, (low, high) in stored["near_optimal"].items()},
             bounds_hit=stored["bounds_hit"],
@@ -136,5 +147,7 @@ def publish(decision: Decision, folder: ResultFolder) -> None:
         write_text(staging / _REPORT, render_page(result, decision.inputs, decision.tables))
         for name, table in decision.tables.items():
             write_csv(table, staging / f"{name}.csv")
+        write_text(staging / _JOURNAL, decision._journal)
+        save_models(decision._models, staging / MODELS)
         if decision.fit:
             decision.fit.save(staging / _POSTERIOR)

@@ -21,6 +21,10 @@ def evaluate(study: Study, method: Method = "exact", *, lives: int | None = None
         raise InputError(f"the method {method!r} is not known. {suggestion(method, get_args(Method))}")
     if lives is not None and check_lives(lives) and method == "exact":
         raise InputError("the method 'exact' samples no lives. Leave them out, or choose 'simulate' or 'direct'.")
+    if method == "direct" and study.initial_damage:
+        raise InputError(
+            "the method 'direct' starts from a new structure: a damage index does not say what state it is in."
+        )
     threshold, study = fixed_threshold(study), as_given(study)
     with threadpool_limits(1):
         if method == "direct":
@@ -30,7 +34,7 @@ def evaluate(study: Study, method: Method = "exact", *, lives: int | None = None
             calibration = calibrate(study)
             sampled = None if method == "exact" else lives or DEFAULT_LIVES
             result = evaluate_calibrated(calibration, {}, threshold, sampled)
-        result = replace(result, warnings=(*result.warnings, *calibration.caveats({}, threshold)))
+        result = replace(result, warnings=(*result.warnings, *all_caveats(calibration, {}, threshold)))
     warn(result.warnings)
     return result
 
@@ -52,8 +56,14 @@ def damage_process(study: Study, *, repaired: bool = True) -> DamageProcess:
     """The law of damage over time, under the study's threshold or with nothing ever repaired or rebuilt."""
     threshold = fixed_threshold(study) if repaired else None
     calibration = calibrate(as_given(study))
-    warn(calibration.caveats({}, 1 if threshold is None else threshold))
+    warn(all_caveats(calibration, {}, 1 if threshold is None else threshold))
     return DamageProcess(calibration.models({}), threshold)
+
+
+def all_caveats(calibration: Calibration, design: dict[str, float], threshold: float) -> list[str]:
+    return calibration.caveats(design) + (
+        calibration.physics.warnings(design, threshold) if calibration.physics else []
+    )
 
 
 def as_given(study: Study) -> Study:

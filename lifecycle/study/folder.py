@@ -20,6 +20,7 @@ from lifecycle.core.errors import InputError
 from lifecycle.core.storage import check_format, to_json, write_text
 
 RESULT = "result.json"
+RESULT_FORMAT_VERSION = 1  # of a decision
 _WORK = ".lifecycle"
 
 
@@ -42,12 +43,18 @@ class ResultFolder:
         except (FileExistsError, NotADirectoryError, PermissionError) as error:
             raise InputError(f"{path}: cannot be a result folder ({error.strerror}). Choose another.") from None
         with lock:
+            for leftover in folder.work.rglob(".*.partial*"):  # of a run that was killed
+                leftover.unlink()
             folder._move_into_place()
             yield folder
 
     @property
     def work(self) -> Path:
         return self.path / _WORK
+
+    @property
+    def cache(self) -> Path:
+        return self.work / "cache"
 
     @contextmanager
     def publishing(self, result: Mapping[str, Any]) -> Iterator[Path]:
@@ -100,14 +107,16 @@ class ResultFolder:
 
 
 def read_result(folder: Path, kind: str, newest: int) -> dict[str, Any]:
-    """`result.json`, once the data files that it lists are known to be unchanged."""
+    """`result.json`, once the data files that it lists are known to be unchanged. Pages and logs may change."""
     try:
         stored = dict(json.loads((folder / RESULT).read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):
         raise InputError(f"there is no finished result here ({RESULT} is missing or damaged). Run the study.") from None
     check_format(stored, kind, newest)
     for name, checksum in stored["files"].items():
-        if not name.endswith(".html") and not ((folder / name).is_file() and _checksum(folder / name) == checksum):
+        if not name.endswith((".html", ".log")) and not (
+            (folder / name).is_file() and _checksum(folder / name) == checksum
+        ):
             raise InputError(f"{name} is missing or was changed after the run. Restore it, or run the study again.")
     return stored
 

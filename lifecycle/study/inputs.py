@@ -10,13 +10,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from lifecycle.core.storage import to_json
-from lifecycle.study.calibration import Calibration
+from lifecycle.study.calibration import Physics
+from lifecycle.study.study import Study
 
 _PACKAGES = ("seismic-lifecycle", "numpy", "scipy", "numba", "pymc", "nutpie", "arviz", "optuna", "pandas")
 
 
-def resolved_inputs(calibration: Calibration) -> dict[str, Any]:
-    study, physics = calibration.study, calibration.physics
+def resolved_inputs(study: Study, physics: Physics | None) -> dict[str, Any]:
     inputs: dict[str, Any] = {
         "title": study.title,
         "seed": study.analysis.seed,
@@ -26,6 +26,13 @@ def resolved_inputs(calibration: Calibration) -> dict[str, Any]:
         "design": dict(study.design),
         "costs": _described(study.costs),
         "economics": _described(study.economics),
+        "goal": _described(study.goal),
+        "existing": {"damage": study.initial_damage},
+        "options": [
+            {"name": option.name, "cost": option.cost, "repairs": option.repairs}
+            | {key: _described(value) for key in ("structure", "damage") if (value := getattr(option, key)) is not None}
+            for option in study.options
+        ],
         "analysis": _described(study.analysis),
     }
     if study.hazard and study.events:

@@ -13,6 +13,7 @@ from pydantic import Field
 from lifecycle.core.defaults import SEED
 from lifecycle.core.errors import InputError, located, suggestion
 from lifecycle.core.spec import Count, Positive, Seed, Spec
+from lifecycle.decision.goal import Goal
 from lifecycle.hazard.arrivals import ArrivalLaw
 from lifecycle.hazard.curve import HazardCurve
 from lifecycle.motions.kinds import MotionModel
@@ -25,6 +26,7 @@ from lifecycle.study.damage_sources import DamageModel, Setting, as_model, check
 
 Choice = float | tuple[float, float]
 
+AS_IT_IS, REPAIR_ONLY = "as it is", "repair only"
 _MOST_SEARCHED_KEYS = 6
 
 
@@ -37,6 +39,26 @@ class Analysis(Spec):
     trials: Annotated[Count, Field(le=10_000)] | None = None
     audit_lives: Annotated[Count, Field(ge=2, le=100_000_000)] | None = None
     near_optimal: Annotated[Positive, Field(le=0.5)] = 0.005
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Option:
+    """A named alternative for an existing building, which costs this much money now.
+
+    Its structure and its damage stand in for the study's. Unless `repairs` is false, the work removes present damage.
+    """
+
+    name: str
+    cost: float
+    structure: Structure | None = None
+    damage: Any = None
+    repairs: bool = True
+
+    def __post_init__(self) -> None:
+        if not self.name.strip() or self.name in (AS_IT_IS, REPAIR_ONLY):
+            raise InputError(f"an option cannot be named {self.name!r}; choose another name.")
+        if not 0 <= self.cost < math.inf:
+            raise InputError(f"option {self.name!r} has cost = {self.cost:g}; it must be zero or more.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,6 +79,9 @@ class Study:
     min_intensity: float | None = None
     records: Sequence[Record] | MotionModel | None = None
     arrivals: Any = None
+    goal: Goal = field(default_factory=Goal)
+    initial_damage: float = 0.0
+    options: Sequence[Option] = ()
     analysis: Analysis = field(default_factory=Analysis)
     title: str = "Life-cycle study"
 
@@ -71,6 +96,9 @@ class Study:
         check_damage(self.damage, self.damage_model, self.setting_at({}), self.records)
         if self.hazard is None and self.arrivals is None:
             raise InputError("[arrivals] is missing. With no hazard curve, give the 'mean' years between events.")
+        if not 0 <= self.initial_damage < 1:
+            raise InputError(f"[existing]: damage = {self.initial_damage:g} must be from 0 to below 1.")
+        self._check_options()
 
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "Study":
@@ -132,6 +160,25 @@ class Study:
         values = structure.design_values() if structure else self.design_at(design)
         with located("[costs]"):
             return self.costs.prices(values, getattr(self.damage_model, "state_damage", None))
+
+    def under(self, option: Option) -> Self:
+        """The study once this option is carried out."""
+        return self.replace(
+            structure=option.structure or self.structure,
+            damage=self.damage if option.damage is None else option.damage,
+            initial_damage=0.0 if option.repairs else self.initial_damage,
+            options=(),
+        )
+
+    def _check_options(self) -> None:
+        names = [option.name for option in self.options]
+        if names and self.design:
+            raise InputError("[design] and [[options]] do not go together. Give each option its own structure keys.")
+        for option in self.options:
+            with located(f"option {option.name!r}"):
+                if names.count(option.name) > 1:
+                    raise InputError("two options have this name; rename one.")
+                self.under(option)
 
     @cached_property
     def _design_bounds(self) -> dict[str, tuple[float, float]]:

@@ -1,29 +1,21 @@
 """The tables that describe a chosen design: the numbers behind each figure of the report."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lifecycle.core.defaults import INTERVAL
+from lifecycle.decision.objective import CostCurve
 from lifecycle.inference.ladder import Ladder
 from lifecycle.renewal.evaluation import Evaluation
-from lifecycle.renewal.model import RenewalModel
+from lifecycle.renewal.model import RenewalModel, representative
+from lifecycle.renewal.optimal_repair import optimal_repair
 from lifecycle.renewal.process import DamageProcess
 from lifecycle.study.calibration import Calibration
 from lifecycle.study.study import Study
 
-COST_COLUMNS = (
-    "threshold",
-    "initial_cost",
-    "repair_loss",
-    "collapse_loss",
-    "standing_loss",
-    "expected_loss",
-    "expected_total",
-    "annual_repair_rate",
-    "annual_collapse_rate",
-)
 _TAILS = ((1 - INTERVAL) / 2, (1 + INTERVAL) / 2)
 
 
@@ -33,22 +25,43 @@ def lives_for_curve(study: Study) -> int:
     return int(np.clip(2e7 * study.arrival_laws[0].mean / years, 500, 200_000))
 
 
-def loss_exceedance(samples: Sequence[Evaluation]) -> pd.DataFrame:
-    tables = []
-    for sample in samples:
-        if sample.losses is not None:
-            ordered = np.sort(sample.losses)
-            # Stop where fewer than 20 lives lie beyond: further out, the curve is noise.
-            levels = np.linspace(0, ordered[max(ordered.size - 20, ordered.size // 2)], 201)
-            beyond = 1 - np.searchsorted(ordered, levels, side="right") / ordered.size
-            tables.append(pd.DataFrame({"method": sample.method, "loss": levels, "probability": beyond}))
-    return pd.concat(tables, ignore_index=True)
+def loss_exceedance(sample: Evaluation) -> pd.DataFrame:
+    ordered = np.sort(np.asarray(sample.losses))
+    # Stop where fewer than 20 lives lie beyond: further out, the curve is noise.
+    levels = np.linspace(0, ordered[max(ordered.size - 20, ordered.size // 2)], 201)
+    beyond = 1 - np.searchsorted(ordered, levels, side="right") / ordered.size
+    return pd.DataFrame({"method": sample.method, "loss": levels, "probability": beyond})
+
+
+def unrestricted_policy(
+    models: Sequence[RenewalModel], curve: CostCurve, thresholds: tuple[float, float]
+) -> tuple[dict[str, Any], pd.DataFrame | None]:
+    """What the cheapest threshold loses against the best rule of any form; with a horizon, that rule by years left.
+
+    A rule cannot know which draw is true, so it is solved on the mean damage law.
+    """
+    candidates = curve.candidates(*thresholds)
+    threshold = float(candidates[curve.total(candidates).argmin()])
+    solved = optimal_repair(representative(models, most=1)[0], threshold)
+    regret = max(solved.threshold_loss - solved.loss, 0.0)
+    summary = {
+        "threshold": threshold,
+        "threshold_loss": solved.threshold_loss,
+        "expected_loss": solved.loss,
+        "regret": regret,
+        "regret_share": regret / solved.threshold_loss if regret else 0.0,
+        "is_threshold": solved.is_threshold,
+    }
+    if solved.years_left.size == 1:
+        return summary, None
+    return summary, pd.DataFrame({"years_left": solved.years_left, "threshold": solved.thresholds})
 
 
 def damage_over_time(models: Sequence[RenewalModel], threshold: float) -> pd.DataFrame:
     span = min(models[0].economics.horizon or 100, 300 * min(model.arrivals.mean for model in models))
     years = span * np.linspace(0, 1, 21) ** 1.5
-    managed, neglected = DamageProcess(models, threshold), DamageProcess(models, None)
+    few = representative(models)
+    managed, neglected = DamageProcess(few, threshold), DamageProcess(few, None)
     above = 1 - np.array([neglected.cdf_at_time(time, [0.1, 0.5, 1 - 1e-12]) for time in years])
     return pd.DataFrame(
         {

@@ -1,4 +1,4 @@
-"""`init`, `run` and `evaluate`."""
+"""`init`, `run`, `evaluate` and `advise`."""
 
 from importlib import resources
 from pathlib import Path
@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from lifecycle.cli.options import Json, StudyFile, StudySeed
+from lifecycle.cli.options import Json, Scheduler, StudyFile, StudySeed
 from lifecycle.cli.output import emit
 from lifecycle.core.errors import InputError, located
+from lifecycle.core.parallel import cluster
 from lifecycle.core.progress import show_progress, stage
 from lifecycle.core.storage import write_text
 
@@ -20,6 +21,7 @@ def register(app: typer.Typer) -> None:
     app.command(epilog="Example: lifecycle init office")(init)
     app.command(epilog="Example: lifecycle run office/study.toml --out office/results")(run)
     app.command(epilog="Example: lifecycle evaluate office/study.toml --threshold 0.3 --method direct")(evaluate)
+    app.command(epilog="Example: lifecycle advise office/results --damage 0.3 --damage-sd 0.1")(advise)
 
 
 def init(
@@ -37,18 +39,23 @@ def init(
 def run(
     study: StudyFile,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")],
+    fresh_audit: Annotated[bool, typer.Option("--fresh-audit", help="Audit anew after a change of costs.")] = False,
+    scheduler: Scheduler = None,
     seed: StudySeed = None,
     as_json: Json = False,
 ) -> None:
-    """Find the design and repair threshold that cost least."""
+    """Find the design and repair threshold that cost least.
+
+    Run it again on the same folder to resume, or to decide under other costs without simulating or fitting.
+    """
     loaded = load_study(study, seed)
     from lifecycle.study.decide import decide
     from lifecycle.study.decision import RESULT_FILES, publish
     from lifecycle.study.folder import ResultFolder
 
-    with ResultFolder.claim(out, RESULT_FILES) as folder, show_progress():
+    with ResultFolder.claim(out, RESULT_FILES) as folder, cluster(scheduler), show_progress():
         with located(study):
-            decision = decide(loaded)
+            decision = decide(loaded, cache=folder.cache, fresh_audit=fresh_audit)
         with stage("Writing the results"):
             publish(decision, folder)
     if as_json:
@@ -62,6 +69,7 @@ def evaluate(
     method: Annotated[Literal["exact", "simulate", "direct"], typer.Option(help="How to find the loss.")] = "exact",
     lives: Annotated[int | None, typer.Option(help="How many lives to sample, for simulate and direct.")] = None,
     threshold: Annotated[float | None, typer.Option(help="A repair threshold in place of the study's.")] = None,
+    scheduler: Scheduler = None,
     seed: StudySeed = None,
     as_json: Json = False,
 ) -> None:
@@ -69,11 +77,38 @@ def evaluate(
     from lifecycle.study.evaluate import evaluate as evaluate_study
 
     loaded = load_study(study, seed)
-    with located(study), show_progress():
+    with cluster(scheduler), located(study), show_progress():
         result = evaluate_study(
             loaded if threshold is None else loaded.replace(threshold=threshold), method, lives=lives
         )
     emit(result.to_dict(), as_json)
+
+
+def advise(
+    source: Annotated[
+        Path, typer.Argument(metavar="STUDY", help="A result folder, which answers at once, or a study.")
+    ],
+    damage: Annotated[
+        list[float], typer.Option(help="The damage found. Repeat it, with --chance, if it is one of several.")
+    ],
+    chance: Annotated[list[float] | None, typer.Option(help="The probability of each --damage.")] = None,
+    damage_sd: Annotated[float, typer.Option(help="The inspection's standard deviation.")] = 0.0,
+    years_left: Annotated[float | None, typer.Option(help="The remaining life. Default: the study's horizon.")] = None,
+    seed: StudySeed = None,
+    as_json: Json = False,
+) -> None:
+    """Just after an earthquake: repair, or wait?"""
+    from lifecycle.study.advise import advise as advise_from
+
+    if len(chance or [1.0]) != len(damage) or len(set(damage)) < len(damage):
+        raise InputError(
+            f"--damage is {damage} and --chance {chance or []}; give different damages, each with a chance."
+        )
+    found = dict(zip(damage, chance or [1.0], strict=True))
+    with show_progress():
+        basis = source if source.is_dir() else load_study(source, seed)
+        advice = advise_from(basis, found, damage_sd=damage_sd, years_left=years_left)
+    emit(advice.to_dict(), as_json)
 
 
 def load_study(path: Path, seed: int | None) -> "Study":

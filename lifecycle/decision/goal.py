@@ -1,0 +1,14 @@
+"""What a search aims for."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from lifecycle.core.spec import Number, Positive, Spec
+
+
+class Goal(Spec):
+    """What to minimise, and under what limit. By default the expected total cost, with no limit."""
+
+    max_collapse_rate: Positive | None = None  # a year
+    tail: Annotated[Number, Field(ge=0.5, le=0.999)] | None = None  # minimise the mean loss beyond this quantile

@@ -1,0 +1,136 @@
+"""Figures that set the chosen design and threshold among the other choices."""
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifecycle.core.plotting import COLOURS, money_ticks, plain, prepare_axes
+from lifecycle.report.wording import Tables, Values, amount
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PRESENT_VALUE = "Present value of losses"
+_CHOSEN: dict[str, Any] = {
+    "marker": "*",
+    "ms": 15,
+    "color": COLOURS[1],
+    "mec": "white",
+    "ls": "",
+    "clip_on": False,
+    "zorder": 5,
+}
+
+
+def cost_surface(result: Values, inputs: Values, tables: Tables, axes: "Axes | None", key: str | None = None) -> "Axes":
+    table, best = tables["cost_surface"], result["best"]
+    key = key or str(table["varied"].iloc[0])
+    table, tolerance = table[table["varied"] == key], inputs["analysis"]["near_optimal"]
+    tail = result["tail"]
+    cost, cap = "Total in the worst outcomes" if tail else "Expected total cost", inputs["goal"]["max_collapse_rate"]
+    chosen = table[np.isclose(table[key], best["design"][key])] if key != "threshold" else table
+    least = np.interp(best["threshold"], chosen["threshold"], chosen["objective"]) if tail else best["expected_total"]
+    if key == "threshold":
+        axes = prepare_axes(axes, "Repair threshold", cost)
+        axes.plot(table["threshold"], table["objective"])
+        if span := result["near_optimal"].get("threshold"):
+            axes.axvspan(*span, color=COLOURS[0], alpha=0.12, lw=0, label=f"Within {100 * tolerance:g} %")
+        axes.plot(best["threshold"], least, label="Chosen", **_CHOSEN)
+        if cap and (unsafe := table["annual_collapse_rate"] > cap).any():
+            axes.plot(
+                table["threshold"],
+                table["objective"].where(unsafe),
+                ":",
+                color=COLOURS[1],
+                lw=3,
+                label="Breaks the cap",
+            )
+        money_ticks(axes.yaxis)
+    else:
+        from matplotlib import colormaps
+        from scipy.interpolate import Akima1DInterpolator
+
+        axes = prepare_axes(axes, key, "Repair threshold")
+        grid = table.pivot_table(index="threshold", columns=key, values="objective")
+        values = np.linspace(grid.columns.min(), grid.columns.max(), 200)
+        smooth = Akima1DInterpolator(grid.columns.to_numpy(float), grid.to_numpy(), axis=1, method="makima")(values)
+        extra = np.maximum(100 * (smooth / least - 1), 0)
+        steps = [step for step in (0, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 50, 100) if step < extra.max() or not step]
+        levels = [*steps, max(float(f"{extra.max() * 1.05:.2g}"), steps[-1] + 0.01)]
+        shades = colormaps["Blues"](np.linspace(0.03, 0.85, len(steps)))
+        filled = axes.contourf(values, grid.index, extra, levels=levels, colors=shades)
+        axes.figure.colorbar(filled, ax=axes, label=f"{cost} above the optimum (%)", format="%g", ticks=levels)
+        if cap:
+            rates = np.log(table.pivot_table(index="threshold", columns=key, values="annual_collapse_rate") + 1e-300)
+            unsafe = [np.log(cap), 1e3]
+            axes.contourf(grid.columns, grid.index, rates, levels=unsafe, colors=["#e8e8e8"], hatches=["//"])
+            axes.fill([], [], facecolor="#e8e8e8", hatch="//", label="Breaks the cap")
+        axes.plot(best["design"][key], best["threshold"], label="Optimum", **_CHOSEN)
+    axes.legend()
+    return axes
+
+
+def loss_split(result: Values, inputs: Values, tables: Tables, axes: "Axes | None") -> "Axes":
+    table = tables["alternatives"].iloc[::-1]
+    axes = prepare_axes(axes, _PRESENT_VALUE, "")
+    names, left = [plain(name) for name in table["alternative"]], np.zeros(len(table))
+    for column, label in (
+        ("repair_loss", "Repairs"),
+        ("collapse_loss", "Collapses"),
+        ("standing_loss", "Living with damage"),
+    ):
+        bars = axes.barh(names, table[column], left=left, height=0.6, label=label)
+        left = left + table[column].to_numpy()
+    axes.bar_label(bars, [amount(value, 3) for value in left], padding=4)
+    axes.set_xlim(0, left.max() * 1.22 or 1)
+    axes.grid(axis="y", visible=False)
+    axes.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.45, 1), frameon=False)
+    money_ticks(axes.xaxis)
+    return axes
+
+
+def tornado(result: Values, inputs: Values, tables: Tables, axes: "Axes | None") -> "Axes":
+    axes, total = prepare_axes(axes, "Expected total cost", ""), result["best"]["expected_total"]
+    swings = tables["tornado"].pivot_table(index="input", columns="factor", values="expected_total") - total
+    swings = swings.loc[swings.abs().sum(axis=1).sort_values().index]
+    names = [textwrap.fill(name.capitalize(), 16) for name in swings.index]
+    for factor, label in zip(swings, ("A third smaller", "Half as large again"), strict=True):
+        axes.barh(names, swings[factor], left=total, height=0.6, label=label)
+    axes.axvline(total, color=COLOURS[-1], lw=1)
+    axes.use_sticky_edges = False
+    axes.grid(axis="y", visible=False)
+    axes.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+    money_ticks(axes.xaxis)
+    return axes
+
+
+def safety_front(result: Values, inputs: Values, tables: Tables, axes: "Axes | None") -> "Axes":
+    axes, front, best = (
+        prepare_axes(axes, "Collapses in 10,000 years", "Expected total cost"),
+        tables["safety_front"],
+        result["best"],
+    )
+    axes.plot(1e4 * front["annual_collapse_rate"], front["expected_total"], ".-", lw=1, label="Cheapest for its safety")
+    for row in result["options"] or ():
+        place = 1e4 * row["annual_collapse_rate"], row["expected_total"]
+        axes.plot(*place, "o", color=COLOURS[2])
+        name = plain(textwrap.shorten(row["option"], 30))
+        axes.annotate(name, place, xytext=(0, 8), textcoords="offset points", fontsize="small", ha="center")
+    if cap := inputs["goal"]["max_collapse_rate"]:
+        axes.axvline(1e4 * cap, color=COLOURS[-1], ls=":", label="Cap")
+    axes.plot(1e4 * best["annual_collapse_rate"], best["expected_total"], label="Chosen", **_CHOSEN)
+    axes.margins(0.12)
+    axes.set_xlim(left=max(axes.get_xlim()[0], 0))
+    money_ticks(axes.yaxis)
+    axes.legend()
+    return axes
+
+
+def threshold_by_years_left(result: Values, inputs: Values, tables: Tables, axes: "Axes | None") -> "Axes":
+    axes, table = prepare_axes(axes, "Years left", "Repair threshold"), tables["threshold_by_years_left"]
+    axes.plot(table["years_left"], table["threshold"], label="Best for the years left")
+    axes.axhline(result["best"]["threshold"], color=COLOURS[1], ls="--", label="The fixed threshold")
+    axes.set(xlim=(table["years_left"].max(), 0), ylim=(-0.02, 1.02))
+    axes.legend()
+    return axes

@@ -1,0 +1,71 @@
+"""Advice after an earthquake, from a study, a decision or a result folder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from threadpoolctl import threadpool_limits
+
+from lifecycle.core.errors import InputError, located, warn
+from lifecycle.decision.advice import Advice, advise_on, inspection
+from lifecycle.renewal.model import RenewalModel
+from lifecycle.study.calibration import calibrate
+from lifecycle.study.evaluate import all_caveats, as_given
+from lifecycle.study.folder import RESULT_FORMAT_VERSION, read_result
+from lifecycle.study.stored_models import MODELS, load_models
+from lifecycle.study.study import Study
+
+if TYPE_CHECKING:
+    from lifecycle.study.decision import Decision
+
+_Basis = tuple[Sequence[RenewalModel], float, Sequence[str]]
+
+
+def advise(
+    source: "Study | Decision | str | PathLike[str]",
+    damage: float | Mapping[float, float],
+    *,
+    damage_sd: float = 0.0,
+    years_left: float | None = None,
+) -> Advice:
+    """`damage` is what was found: a value, a mean with `damage_sd`, or values with their probabilities.
+
+    A decision or its folder speaks for the chosen design. A study speaks for its design as given.
+    """
+    found = inspection(damage, damage_sd)
+    with threadpool_limits(1):
+        if isinstance(source, str | PathLike):
+            models, threshold, notes = _from_folder(Path(source))
+        elif isinstance(source, Study):
+            models, threshold, notes = _from_study(source)
+        else:
+            models, threshold, notes = source._models, source.threshold, source.warnings
+        if not models:
+            raise InputError(
+                "this result has arrivals of your own class, which were not stored. Advise from the study."
+            )
+        advice = advise_on(models, threshold, found, years_left)
+    advice = replace(advice, warnings=(*advice.warnings, *notes))
+    warn(advice.warnings)
+    return advice
+
+
+def _from_folder(folder: Path) -> _Basis:
+    with located(folder):
+        stored = read_result(folder, "result", RESULT_FORMAT_VERSION)
+        models = load_models(folder / MODELS) if MODELS in stored["files"] else ()
+    return models, stored["best"]["threshold"], stored["warnings"]
+
+
+def _from_study(study: Study) -> _Basis:
+    calibration = calibrate(as_given(study))
+    threshold, high = study.thresholds
+    if threshold < high:
+        from lifecycle.decision.objective import Objective
+
+        threshold = (
+            Objective(calibration.models, study.goal, study.analysis.seed).curve({}).best_threshold(threshold, high)
+        )
+    return calibration.models({}), threshold, all_caveats(calibration, {}, threshold)
