@@ -16,7 +16,7 @@ from lifecycle.collapse.random_system import RandomSystem
 from lifecycle.collapse.variables import RandomVariable
 from lifecycle.core.arrays import Floats
 from lifecycle.core.defaults import SEED
-from lifecycle.core.errors import AnalysisError, InputError, located
+from lifecycle.core.errors import AnalysisError, InputError, located, warn
 from lifecycle.core.parallel import map_tasks
 from lifecycle.core.progress import stage
 from lifecycle.core.spec import Count, Positive, Seed, Spec
@@ -31,6 +31,7 @@ from lifecycle.study.site_tables import build_records
 from lifecycle.study.study_file import _structure
 
 FORMAT_VERSION = 1
+_FEWEST_ABSORBED = 5
 
 
 class _Settings(Spec):
@@ -94,7 +95,8 @@ class DensityStudy:
             if "kind" in document:
                 raise InputError("this is a structure or a motion. Name it in a density study, under [structure].")
             given = _File(**document)
-            values = {key: value for key, value in given if key != "format_version"} | {"random": {}}
+            values: dict[str, Any] = {key: value for key, value in given if key != "format_version"}
+            values["random"] = {}
             with located("[structure]"):
                 values["structure"] = _structure(given.structure, folder)
             with located("[motion]"):
@@ -139,7 +141,16 @@ class DensityStudy:
             absorbed_at_s=[history.absorbed_at(self.limit) for history in histories],
             run_failed=[history.failed for history in histories],
         )
-        return DensityResult(self, evolution, table.replace(float("inf"), float("nan")), scale, scale * unscaled)
+        table = table.replace(float("inf"), float("nan"))
+        notes = []
+        if (absorbed := table["absorbed_at_s"].count()) < _FEWEST_ABSORBED:
+            notes.append(
+                f"Only {absorbed} of {len(table)} points fail, too few to measure the chance of failure. The "
+                "reliability says that it is small, and not how small."
+            )
+        warn(notes)
+        caveats = (*evolution.warnings, *notes, *getattr(self.motion, "warnings", ()))
+        return DensityResult(self, evolution, table, scale, scale * unscaled, caveats)
 
     def describe(self) -> dict[str, Any]:
         """Plain values, for the record of a result."""
@@ -167,6 +178,7 @@ class DensityResult:
     points: pd.DataFrame
     scale: float
     mean_pga: float
+    warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
         evolution = self.evolution
@@ -184,7 +196,7 @@ class DensityResult:
             "scale": self.scale,
             "mean_pga_g": self.mean_pga,
             "probability_error": evolution.probability_error,
-            "warnings": [*evolution.warnings, *getattr(self.study.motion, "warnings", ())],
+            "warnings": list(self.warnings),
         }
 
 

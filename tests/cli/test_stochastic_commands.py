@@ -1,4 +1,5 @@
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -122,3 +123,18 @@ def test_density_names_the_file_and_the_fault(cli, tmp_path, top, tables, words)
     assert finished.code == 2
     assert "density.toml" in finished.err
     assert words in finished.err
+
+
+def test_density_says_when_failure_is_too_rare_to_measure(cli, tmp_path):
+    result = cli.json("density", density_file(tmp_path, "mean_pga = 0.001\npoints = 20"))
+    assert result["reliability"] == 1
+    assert any("too few to measure" in note for note in result["warnings"])
+
+
+@pytest.mark.filterwarnings("ignore::lifecycle.core.errors.LifecycleWarning")
+def test_density_is_the_same_on_any_number_of_threads_and_after_pickling(tmp_path, monkeypatch):
+    study, surfaces = DensityStudy.from_file(density_file(tmp_path, "points = 20")), []
+    for threads, copy in (("1", study), ("3", pickle.loads(pickle.dumps(study)))):  # noqa: S301
+        monkeypatch.setenv("LIFECYCLE_THREADS", threads)
+        surfaces.append(copy.run().evolution.density)
+    assert np.array_equal(*surfaces)

@@ -104,7 +104,7 @@ def density(
 def synthesise(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the records.")],
     model: Annotated[
-        Path | None, typer.Argument(metavar="[MODEL]", help="A motion model's keys, or a study with them (TOML).")
+        Path | None, typer.Argument(metavar="MODEL", help="A motion model's keys, or a study with them (TOML).")
     ] = None,
     kind: Annotated[str | None, typer.Option(help="With no file: kanai-tajimi (default) or source-path-site.")] = None,
     count: Annotated[int | None, typer.Option(help="How many records. Default: the model's, or 60.")] = None,
