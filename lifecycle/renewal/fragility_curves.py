@@ -54,7 +54,7 @@ class LognormalCurves:
 
 @dataclass(frozen=True, eq=False)
 class TabulatedCurves:
-    """Linear between the intensities, and level beyond them. Below `harmless` there is no damage."""
+    """Linear from no damage at `harmless` through the table, and level past its end."""
 
     intensities: Floats
     probabilities: Floats  # by state and intensity
@@ -74,7 +74,9 @@ class TabulatedCurves:
         return len(self.probabilities)
 
     def exceedance(self, intensity: Floats) -> Floats:
-        table = np.column_stack([np.interp(intensity, self.intensities, row) for row in self.probabilities])
+        start = [self.harmless] if self.harmless < self.intensities[0] else []
+        levels, rows = np.r_[start, self.intensities], np.pad(self.probabilities, ((0, 0), (len(start), 0)))
+        table = np.column_stack([np.interp(intensity, levels, row) for row in rows])
         return np.where(np.minimum(intensity, self.intensities[-1])[:, None] < self.harmless, 0.0, table)
 
     def scaled(self, factor: float) -> Self:

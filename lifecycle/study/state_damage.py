@@ -49,11 +49,6 @@ class DamageStates:
         count = len(self.fragility.states)
         return (0.0, *([n / count for n in range(1, count)] if self.levels is None else self.levels), 1.0)
 
-    @property
-    def state_names(self) -> tuple[str, ...]:
-        """One for each of `state_damage`."""
-        return ("intact", *self.fragility.states)
-
     @cached_property
     def _model(self) -> FragilityModel:
         return self.fragility if self.residual_capacity is None else self.fragility.weakened(self.residual_capacity)
@@ -72,9 +67,8 @@ class DamageStates:
 
     def describe(self) -> Mapping[str, Any]:
         shares = None if self.residual_capacity is None else list(self.residual_capacity)
-        return {"kind": "states", "levels": self.state_damage[1:-1], "residual_capacity": shares} | (
-            self.fragility.describe()
-        )
+        levels = dict(zip(self.fragility.states, self.state_damage[1:], strict=True))
+        return {"kind": "states", "levels": levels, "residual_capacity": shares, **self.fragility.describe()}
 
     def _events(self, setting: Setting) -> HazardCurve:
         if setting.events is None:

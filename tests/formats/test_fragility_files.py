@@ -61,7 +61,7 @@ def test_nrml_holds_arithmetic_moments_and_limits(read):
 def test_tabulated_curves_are_linear_and_survive_export(read, folder):
     write_fragility(read(NRML, "steps"), folder / "steps.xml")
     found = read_fragility(folder / "steps.xml").exceedance([0.04, 0.07, 0.75, 5])
-    assert found == pytest.approx(np.array([[0, 0], [0.1, 0], [0.75, 0.35], [1, 0.6]]))
+    assert found == pytest.approx(np.array([[0, 0], [0.04, 0], [0.75, 0.35], [1, 0.6]]))
 
 
 def test_pelicun_units_and_caveats(read):
