@@ -70,12 +70,15 @@ def _separator(sample: list[str]) -> str:
     def mostly(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in data) > len(data)
 
+    def numbers_between(separator: str) -> bool:
+        return any(looks_numeric(cell) for line in data for cell in line.split(separator))
+
     # Runs of tabs that only line columns up are spaces.
     counts = {line.strip().count("\t") for line in data}
     if mostly(r"\S *\t") and not mostly(r"[,;]\t"):
         aligned = len(counts) > 1 and len({len(line.split()) for line in data}) == 1
         return " " if aligned else "\t"
-    if mostly(";"):
+    if mostly(";") and (numbers_between(";") or not numbers_between(",")):
         return ";"
     numeric = [line for line in sample if all(map(looks_numeric, line.split()))]
     if any("," in line for line in numeric) and all(map(_ONE_COMMA.fullmatch, numeric)):

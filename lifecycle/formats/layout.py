@@ -5,16 +5,18 @@ Whatever lies below the header is data. A row that is left out, and might have b
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from lifecycle.core.errors import InputError
-from lifecycle.formats.cells import is_gap, looks_like_unit, looks_numeric
+from lifecycle.formats.cells import is_gap, looks_like_unit, looks_numeric, tidy
 from lifecycle.formats.grid import Grid, Row
 
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average)\s*:?", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(#+|%|//)(\s|$)")
+_RULE = re.compile(r"\s*(-{4}|={4})[-= ]*")
 _LONGEST_TITLE = 500
+MOST_COLUMNS = 20_000
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,12 @@ class Layout:
 
 
 def find_layout(grid: Grid) -> Layout:
+    top = [row for row in grid.rows[:_LONGEST_TITLE] if not _RULE.fullmatch("".join(row[1]))]
+    grid = replace(grid, rows=top + grid.rows[_LONGEST_TITLE:])
     if not grid.rows:
         raise InputError("the file holds no table.")
+    if any(len(cells) > MOST_COLUMNS for _, cells in top + grid.rows[-200:]):
+        raise InputError(f"the table has more than the limit of {MOST_COLUMNS:,} columns. Put each value on a row.")
     sample = [cells for _, cells in grid.rows[-200:] if not _is_comment(cells)] or [grid.rows[-1][1]]
     numeric = _numeric_columns(sample)
     head = [_uncommented(cells, grid) for _, cells in grid.rows[:_LONGEST_TITLE]]
@@ -37,7 +43,7 @@ def find_layout(grid: Grid) -> Layout:
     at, start = _find_header(grid, head, numeric, width)
     header = None if at is None else head[at]
     units, notes = None, []
-    if header is not None and start < len(head) and _is_units(head[start]):
+    if header is not None and start < len(head) and _is_units(head[start], numeric):
         units, start = head[start], start + 1
         if width == 1 and is_gap(units[0]):
             notes.append(f"row {grid.rows[start - 1][0]} is {_shown(units)}, and was taken as 'no unit'.")
@@ -48,6 +54,8 @@ def find_layout(grid: Grid) -> Layout:
             notes.append(f"row {number} starts with a number, but was taken as part of the title: {_shown(cells)}.")
     if at is not None and 2 * sum(map(looks_numeric, head[at])) >= _width(head[at]):
         notes.append(f"row {grid.rows[at][0]} holds numbers, but was taken as the column names: {_shown(head[at])}.")
+    elif at and _rivals(grid.rows[at - 1], grid.rows[at], width):
+        notes.append(f"row {grid.rows[at][0]} was taken as the column names, and the row above it as a title.")
     rows = _data_rows(grid.rows[start:], notes)
     if not rows:
         raise InputError("the table has no rows of data.")
@@ -59,7 +67,7 @@ def find_layout(grid: Grid) -> Layout:
             notes.append(
                 f"empty rows among the values were left out, such as row {lines[steps.index(max(steps))] + 1}."
             )
-    title = "\n".join(" ".join(filter(None, cells)) for _, cells in above)
+    title = "\n".join(tidy(" ".join(filter(None, cells))) for _, cells in above)
     return _without_margins(Layout(title, header, units, rows, notes))
 
 
@@ -92,12 +100,22 @@ def _find_header(grid: Grid, head: list[list[str]], numeric: list[int], width: i
         return sum(_is_name(_cell(head[index], column)) for column in numeric)
 
     candidates = [index for index in range(first) if spans(index) and names(index)]
-    clean = [i for i in candidates if not any(looks_numeric(_cell(head[i], column)) for column in numeric)]
+    clean = [i for i in candidates if all(_is_name(_cell(head[i], column) or "unnamed") for column in numeric)]
     if found := [index for index in clean if not comments[index]] or clean or candidates[:1]:
-        at = found[-2] if len(found) > 1 and found[-2] == found[-1] - 1 and _is_units(head[found[-1]]) else found[-1]
+        at = (
+            found[-2]
+            if len(found) > 1 and found[-2] == found[-1] - 1 and _is_units(head[found[-1]], numeric)
+            else found[-1]
+        )
         return at, at + 1
     spoilt = (i for i in range(first) if not comments[i] and spans(i))
     return None, next(spoilt, first)
+
+
+def _rivals(above: Row, header: Row, width: int) -> bool:
+    """Whether the row above could be the header as well, and this one a row of data with words for its numbers."""
+    names = {cell.strip() for cell in above[1]} - {""}
+    return above[0] + 1 == header[0] and len(names) == width and not _is_comment(above[1])
 
 
 def _numeric_columns(sample: list[list[str]]) -> list[int]:
@@ -169,9 +187,9 @@ def _is_name(cell: str) -> bool:
     return not (is_gap(cell) or looks_numeric(cell) or re.fullmatch(r"#[A-Z/0]+[!?]", cell))
 
 
-def _is_units(cells: list[str]) -> bool:
+def _is_units(cells: list[str], numeric: list[int]) -> bool:
     filled = [cell for cell in cells if cell.strip()]
-    return all(map(looks_like_unit, filled))
+    return all(map(looks_like_unit, filled)) and any(_cell(cells, column) for column in numeric)
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -182,8 +200,9 @@ def _uncommented(cells: list[str], grid: Grid) -> list[str]:
     """NumPy writes the header as a comment."""
     if not (mark := _COMMENT.match(cells[0])):
         return cells
-    rest = cells[0][mark.end() :]
-    return [rest, *cells[1:]] if rest or grid.separator != " " else cells[1:]
+    if grid.separator == " ":
+        return cells[1:] if mark.end() == len(cells[0]) else [cells[0][mark.end() :], *cells[1:]]
+    return [cells[0].lstrip("# ") or cells[0], *cells[1:]]
 
 
 def _cell(cells: list[str], column: int) -> str:

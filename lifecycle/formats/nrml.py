@@ -121,6 +121,8 @@ def nrml_text(models: Sequence[FragilityModel]) -> str:
     SubElement(outer, "limitStates").text = " ".join(states)
     for model in models:
         name = re.sub(r"[#'\"\x00-\x1f\ud800-\udfff\ufffe\uffff]", "_", model.name)  # what OpenQuake or XML refuses
+        if model.measure.kind not in ("PGA", "PGV", "SA", "AvgSA"):
+            raise InputError(f"OpenQuake has no intensity measure {model.measure}.")
         imt = "AvgSA" if len(model.measure.periods) > 1 else str(model.measure)
         sets = list(model.curves)
         if model.state_dependent:  # tools that look curves up by state expect a set for collapse too

@@ -82,7 +82,7 @@ def pelicun_text(models: Sequence[FragilityModel]) -> tuple[str, list[str]]:
     for model in models:
         kind = model.measure.kind
         if kind not in _DEMANDS:
-            raise InputError(f"pelicun has no demand type for {model.measure}. Export to NRML (.xml).")
+            raise InputError(f"pelicun has no demand type for {model.measure}. OpenQuake's NRML (.xml) takes AvgSA.")
         demand = "|".join([_DEMANDS[kind], *map(str, model.measure.periods)])
         # pelicun splits an ID at a hyphen, and a spreadsheet runs one that starts with = + - or @.
         name = re.sub(r"[^\w.]", "_", model.name)

@@ -57,6 +57,8 @@ def _wrapped(text: str) -> tuple[Stated, str] | None:
         values = free_values(text.split("\n"), first)
     except InputError:
         return None  # the table reader will name the cause
+    if values.size == width > 100:
+        return Stated(values, None, None), "\n".join(top[:first])
     if values.size < 10 * width:
         return None
     steps = np.abs(np.diff(values))
@@ -109,7 +111,8 @@ def _series(table: Table, clock: Column | None, wanted: int | None) -> Column:
         named = [c for c in others if name_key(c.name).startswith("acc") or quantity_of(c.unit or "") == "acceleration"]
         if len(named) != 1:
             listed = ", ".join(f"{c.position} ({c.header})" if c.header else str(c.position) for c in others[:20])
-            raise InputError(f"choose the acceleration with --column, or 'column' under [records]: {listed}.")
+            run_on = "" if clock else " If one series runs on along the lines, write it one value to a line."
+            raise InputError(f"choose the acceleration with --column, or 'column' under [records]: {listed}.{run_on}")
         others = named
     if not others or others[0] is clock:
         found = f"{clock} holds times" if clock else "this is not PEER, ESM, K-NET or CSMIP V2, nor a table of numbers"

@@ -120,6 +120,7 @@ ONE_COLUMN = "".join(f"{value:.9f}\n" for value in WAVE)
     [
         (ONE_COLUMN, {"units": "g", "dt": 0.01}),
         (ONE_COLUMN.replace(".", ","), {"units": "g", "dt": 0.01}),
+        (ONE_COLUMN.replace("\n", " "), {"units": "g", "dt": 0.01}),
         ("200 0.01\n" + ONE_COLUMN, {"units": "G"}),
         ("# NPTS = 200, dt = 0.01 s\n# units: g\n" + ONE_COLUMN, {}),
         (lines_of([f"{value:15.7e}" for value in WAVE], 7), {"units": "g", "dt": 0.01}),
@@ -129,7 +130,7 @@ ONE_COLUMN = "".join(f"{value:.9f}\n" for value in WAVE)
         ("vel;ACC [m/s²];t (ms)\n" + "".join(f"1;{v * G / 100};{10 * n}\n" for n, v in enumerate(WAVE)), {}),
         (columns(WAVE, 0.01).replace(",", ";").replace(".", ","), {}),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_layouts_of_columns(read, text, options):
     record = read(text, **options)

@@ -39,6 +39,8 @@ def write(tmp_path, content, name="table.csv"):
         CLEAN.replace(",", " ").replace(".", ","),
         CLEAN.replace(",", ", "),
         CLEAN.replace("\n", ",\n") + ",,,\n,,,\n",
+        "im  runs  failures\n--- ----  --------\n" + CLEAN.partition("\n")[2].replace(",", " "),
+        "#,im,runs,failures,note\n1,0.2,40,0,a;b\n2,0.6,40,4,c;d\n3,1.25,40,16,e;f\n",
         "sep=;\n" + CLEAN.replace(",", ";"),
         "# " + CLEAN.replace(",", " "),
         "# run 7, frame B\n# " + CLEAN,
@@ -102,6 +104,11 @@ def test_a_row_is_left_out_only_with_a_warning(tmp_path, extra):
 def test_a_spoilt_first_row_is_not_taken_for_the_header(header, first):
     with pytest.raises(InputError, match=f"row {1 + bool(header)}"):
         parse_table(f"{header}{first}\n0.62\n0.7\n0.9\n").column(1).numbers()
+
+
+def test_a_first_row_of_words_is_not_lost_in_silence():
+    assert len(parse_table("name,im,drift\na,n/a,collapse\nb,0.2,0.01\nc,0.3,0.02\n")) == 3
+    assert "row 2 was taken as the column names" in parse_table("capacity\nfailed\n0.5\n0.6\n").warnings[0]
 
 
 def test_one_column_with_decimal_commas():

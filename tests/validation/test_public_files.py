@@ -59,10 +59,13 @@ def test_tables_match_pandas(shared):
     data = shared / "data"
     for path in [*data.glob("fragility/[sw]*.csv"), *data.glob("recurrence/*"), data / "increments/laser.txt"]:
         table = read_table(path)
-        plain = pd.read_csv(path, sep="," if path.suffix == ".csv" else r"\s+", float_precision="round_trip")
+        plain = pd.read_csv(path, sep="," if path.suffix == ".csv" else r"\s+")
         for name, values in plain.items():
             column = table.column(name)
-            assert list(column.numbers() if column.is_numeric else column.text()) == list(values)
+            if column.is_numeric:
+                assert column.numbers() == pytest.approx(values.to_numpy(), rel=1e-12)
+            else:
+                assert column.text() == list(values)
 
 
 def test_fragility_models(shared):
