@@ -40,7 +40,7 @@ class Offer:
 
 
 def _own_unit(imt: str) -> str:
-    return "cm/s" if imt.strip().upper() == "PGV" else "g"
+    return "cm/s" if imt.strip().upper().startswith(("PGV", "AVGSV")) else "g"
 
 
 def usgs_offers(text: str) -> list[Offer]:

@@ -13,23 +13,23 @@
     <fragilityFunction id="school/DS1" format="continuous" shape="logncdf">
       <imls imt="SA(0.5)" noDamageLimit="1e-15" minIML="1e-15" maxIML="1000000" />
       <params ls="slight" mean="1e-10" stddev="1e-10" />
-      <params ls="moderate" mean="0.305950082328" stddev="0.163053143967" />
-      <params ls="extensive" mean="0.560908484268" stddev="0.298930763939" />
-      <params ls="collapse" mean="0.917850246984" stddev="0.489159431901" />
+      <params ls="moderate" mean="0.322947309124" stddev="0.172111651965" />
+      <params ls="extensive" mean="0.592070066727" stddev="0.315538028603" />
+      <params ls="collapse" mean="0.968841927372" stddev="0.516334955895" />
     </fragilityFunction>
     <fragilityFunction id="school/DS2" format="continuous" shape="logncdf">
       <imls imt="SA(0.5)" noDamageLimit="1e-15" minIML="1e-15" maxIML="1000000" />
       <params ls="slight" mean="1e-10" stddev="1e-10" />
       <params ls="moderate" mean="1e-10" stddev="1e-10" />
-      <params ls="extensive" mean="0.436262154431" stddev="0.232501705286" />
-      <params ls="collapse" mean="0.713883525432" stddev="0.380457335923" />
+      <params ls="extensive" mean="0.373938989512" stddev="0.19928717596" />
+      <params ls="collapse" mean="0.611900164656" stddev="0.326106287934" />
     </fragilityFunction>
     <fragilityFunction id="school/DS3" format="continuous" shape="logncdf">
       <imls imt="SA(0.5)" noDamageLimit="1e-15" minIML="1e-15" maxIML="1000000" />
       <params ls="slight" mean="1e-10" stddev="1e-10" />
       <params ls="moderate" mean="1e-10" stddev="1e-10" />
       <params ls="extensive" mean="1e-10" stddev="1e-10" />
-      <params ls="collapse" mean="0.458925123492" stddev="0.24457971595" />
+      <params ls="collapse" mean="0.356941762716" stddev="0.190228667961" />
     </fragilityFunction>
     <fragilityFunction id="school/DS4" format="continuous" shape="logncdf">
       <imls imt="SA(0.5)" noDamageLimit="1e-15" minIML="1e-15" maxIML="1000000" />

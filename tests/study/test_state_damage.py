@@ -18,7 +18,7 @@ from lifecycle.study.state_damage import DamageStates, build
 from lifecycle.study.study import Study
 
 EXAMPLE = Path(__file__).parents[2] / "studies/damage-states/study.toml"
-MEDIANS, SHARES, REPAIRS = np.array([0.15, 0.3, 0.55, 0.9]), [1, 0.9, 0.7, 0.45], [0, 0.03, 0.08, 0.3]
+MEDIANS, SHARES, REPAIRS = np.array([0.15, 0.3, 0.55, 0.9]), [1, 0.95, 0.6, 0.35], [0, 0.03, 0.06, 0.2]
 MODEL = FragilityModel.lognormal("PGA", MEDIANS, 0.5)
 
 
@@ -26,7 +26,7 @@ def site(low=0.01, high=20.0, imt="PGA"):
     return HazardCurve.from_rates([low, high], [2e-4 * low**-2, 2e-4 * high**-2], imt)
 
 
-def loss_by_hand(hazard, first_repaired, discount=0.03, collapse=3.0):
+def loss_by_hand(hazard, first_repaired, discount=0.03, collapse=4.0):
     """A Markov chain in continuous time, with rates by quadrature and nothing of the product's solver."""
 
     def rate(median):
@@ -50,7 +50,7 @@ def test_the_loss_is_that_of_the_markov_chain(first_repaired):
     study = Study(
         damage=DamageStates(MODEL, levels=[0.1, 0.2, 0.7], residual_capacity=SHARES[1:]),
         hazard=site(),
-        costs=Costs(initial=1, repair_by_state=REPAIRS[1:], collapse=3),
+        costs=Costs(initial=1, repair_by_state=REPAIRS[1:], collapse=4),
         economics=Economics(discount_rate=0.03),
         threshold=[0.1, 0.2, 0.7, 1][first_repaired - 1],
     )
@@ -62,7 +62,7 @@ def test_the_example_finds_the_best_state_to_repair():
     losses = [5e6 * loss_by_hand(study.hazard, first) for first in (1, 2, 3, 4)]
     decision = decide(study)
     assert decision.expected_total - 5e6 == pytest.approx(min(losses), rel=1e-5)
-    assert np.ceil(4 * decision.threshold) == np.argmin(losses) + 1
+    assert np.ceil(4 * decision.threshold) == np.argmin(losses) + 1 == 2
 
 
 def of_curves(curves):
