@@ -29,6 +29,7 @@ from lifecycle.structures.protocol import Structure
 from lifecycle.study.damage_sources import build_damage
 from lifecycle.study.folder import ResultFolder
 from lifecycle.study.site_tables import HazardTable, build_records
+from lifecycle.study.study_file import _TABLES as _STUDY_TABLES
 from lifecycle.study.study_file import STUDY_FORMAT_VERSION, _structure
 
 if TYPE_CHECKING:
@@ -38,8 +39,9 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 RESULT_FORMAT_VERSION = 1
-_OF_DECISIONS = ("arrivals", "policy", "design", "costs", "economics", "analysis")
-_TABLES = ("fragility", "random", "structure", "damage", "records", "hazard", *_OF_DECISIONS)
+_OWN = ("fragility", "random", "structure", "damage", "records", "hazard")
+_OF_DECISIONS = tuple(name for name in _STUDY_TABLES if name not in _OWN)
+_TABLES = (*_OWN, *_OF_DECISIONS)
 _KEYS = (*_TABLES, "title", "format_version")
 _UNUSED = {
     "ida": ("intensities",),
