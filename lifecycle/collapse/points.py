@@ -34,8 +34,10 @@ def representative_points(
     """
     if not 5 <= count <= MOST_POINTS:
         raise InputError(f"points = {count} cannot be used: give from 5 to {MOST_POINTS:,}.")
-    shift = random_stream(seed, "representative-points").integers(count, size=variables)
-    ranks = (np.arange(count)[:, None] * _generator(count, variables) + shift) % count
+    random, generator = random_stream(seed, "representative-points"), _generator(count, variables)
+    ranks = (np.arange(count)[:, None] * generator + random.integers(count, size=generator.size)) % count
+    # A very small lattice has too few distinct axes. The rest are shuffled, as in a Latin hypercube.
+    ranks = np.column_stack([ranks, *(random.permutation(count) for _ in range(variables - generator.size))])
     even = ndtri((ranks + 0.5) / count)
     share = _EFFECTIVE_SHARE ** (2 / variables)
     scores = even * math.sqrt((1 + math.sqrt(1 - share)) / share)
@@ -63,7 +65,7 @@ def _generator(count: int, variables: int) -> Ints:
         # A repeated component would make two variables rise and fall together.
         unused = [value for value in candidates if value not in generator]
         if not unused:
-            raise InputError(f"{count} points are too few for {variables} random variables. Give more, such as 200.")
+            break
         generator.append(min(unused, key=lambda value: np.mean(product * factor[steps * value % count]).round(12)))
         product = product * factor[steps * generator[-1] % count]
     return np.array(generator)

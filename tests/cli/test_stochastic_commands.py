@@ -134,7 +134,7 @@ def test_density_says_when_failure_is_too_rare_to_measure(cli, tmp_path):
 @pytest.mark.filterwarnings("ignore::lifecycle.core.errors.LifecycleWarning")
 def test_density_is_the_same_on_any_number_of_threads_and_after_pickling(tmp_path, monkeypatch):
     study, surfaces = DensityStudy.from_file(density_file(tmp_path, "points = 20")), []
-    for threads, copy in (("1", study), ("3", pickle.loads(pickle.dumps(study)))):  # noqa: S301
+    for threads, copy in (("1", study), ("3", pickle.loads(pickle.dumps(study)))):
         monkeypatch.setenv("LIFECYCLE_THREADS", threads)
         surfaces.append(copy.run().evolution.density)
     assert np.array_equal(*surfaces)

@@ -126,6 +126,13 @@ def test_points_stand_for_independent_variables(count, variables, seed, turned):
     assert scores.T * probabilities @ scores == pytest.approx(np.eye(variables), abs=0.25)
 
 
+@pytest.mark.parametrize("count", [5, 6, 10, 12])
+def test_a_handful_of_points_still_differ_in_every_variable(count):
+    levels, probabilities = representative_points(count, 5)
+    assert [np.unique(column).size for column in levels.T] == [count] * 5
+    assert probabilities.sum() == pytest.approx(1)
+
+
 def test_points_find_the_deviation_of_a_lognormal_response():
     direction = np.array([0.8, 0.5, -0.3, 0.1])
     levels, probabilities = representative_points(200, 4, severity=direction)
