@@ -2,6 +2,8 @@ from .core.errors import AnalysisError as AnalysisError
 from .core.errors import InputError as InputError
 from .core.errors import LifecycleWarning as LifecycleWarning
 from .core.progress import show_progress as show_progress
+from .formats.fragility import read_fragility as read_fragility
+from .formats.fragility import write_fragility as write_fragility
 from .formats.hazard import read_hazard as read_hazard
 from .formats.records import read_record as read_record
 from .formats.structures import read_structure as read_structure
@@ -9,11 +11,13 @@ from .hazard.arrivals import ArrivalLaw as ArrivalLaw
 from .hazard.arrivals import Arrivals as Arrivals
 from .hazard.curve import HazardCurve as HazardCurve
 from .inference.fit import Fit as Fit
+from .inference.priors import Prior as Prior
 from .motions.kanai_tajimi import KanaiTajimi as KanaiTajimi
 from .motions.record import Record as Record
 from .renewal.costs import Costs as Costs
 from .renewal.costs import Economics as Economics
 from .renewal.evaluation import Evaluation as Evaluation
+from .renewal.fragility_model import FragilityModel as FragilityModel
 from .renewal.increments import Increments as Increments
 from .structures.damage import ParkAng as ParkAng
 from .structures.damage import PeakDuctility as PeakDuctility
@@ -25,6 +29,11 @@ from .study.decide import decide as decide
 from .study.decision import Decision as Decision
 from .study.evaluate import damage_process as damage_process
 from .study.evaluate import evaluate as evaluate
+from .study.fitting import fit_arrivals as fit_arrivals
+from .study.fitting import fit_fragility as fit_fragility
+from .study.fitting import fit_increments as fit_increments
+from .study.fitting import update_fit as update_fit
+from .study.state_damage import DamageStates as DamageStates
 from .study.study import Analysis as Analysis
 from .study.study import Study as Study
 

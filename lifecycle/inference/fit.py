@@ -1,19 +1,42 @@
 """The one kind of result that every fit returns, and its file."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
+from lifecycle.core.arrays import Floats, Ints, random_stream
+from lifecycle.core.defaults import INTERVAL
 from lifecycle.core.errors import AnalysisError, InputError, located
-from lifecycle.core.storage import atomic_path, check_format, format_stamp
+from lifecycle.core.storage import atomic_path, check_format, format_stamp, to_json
 from lifecycle.inference.sampler import Diagnostics, to_arviz
+from lifecycle.motions.intensity import IntensityMeasure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from lifecycle.renewal.fragility_model import FragilityModel
 
 FIT_FORMAT_VERSION = 1
+QUANTILES = {"median": 0.5, "low": (1 - INTERVAL) / 2, "high": (1 + INTERVAL) / 2}
+DECISION_DRAWS = 128
+_BAND_DRAWS = 1000
+_FACTS = ("data", "family", "rows", "imt", "unit", "central_intensity", "step", "failure", "elapsed")
+# Each kind's module has `curves(fit, draws, at)`, which gives each series by draw and point.
+_MODULES = {
+    "fragility": "lifecycle.inference.fragility_fit",
+    "increments": "lifecycle.inference.increments_fit",
+    "arrivals": "lifecycle.inference.arrivals_fit",
+    "ladder": "lifecycle.inference.ladder_update",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +63,111 @@ class Fit:
     def require_usable(self) -> None:
         if not self.usable:
             raise AnalysisError(self.diagnostics.warnings[0])
+
+    def __repr__(self) -> str:
+        verdict = "usable" if self.usable else "not usable"
+        return f"<Fit of {self.kind}: {self.settings.get('rows')} rows, {verdict}, {len(self.warnings)} warning(s)>"
+
+    def summary(self) -> pd.DataFrame:
+        """Each parameter's posterior median and equal-tailed 90 % interval, and its maximum-likelihood estimate."""
+        rows = {
+            f"{name}[{', '.join(labels)}]" if labels else name: values for name, labels, values in self._estimates()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `lifecycle fit --json` prints. Regression coefficients are left to `summary`."""
+        found: dict[str, Any] = {key: {} for key in (*QUANTILES, "mle")}
+        for name, labels, values in self._estimates():
+            if not name.startswith("coefficient"):
+                *path, last = name, *labels
+                for key, value in values.items():
+                    place = found[key]
+                    for part in path:
+                        place = place.setdefault(part, {})
+                    place[last] = value
+        inside = self.predictive_check()["inside"]
+        result = {
+            "kind": self.kind,
+            **{key: self.settings[key] for key in _FACTS if self.settings.get(key) is not None},
+            "posterior": found["median"],
+            "interval": {"width": INTERVAL, "low": found["low"], "high": found["high"]},
+            "mle": found["mle"] if "maximum_likelihood" in self.tree else None,
+            "diagnostics": asdict(self.diagnostics) | {"usable": self.usable},
+            "predictive_check": {"points": inside.size, "inside": inside.sum()},
+            **{key: self.settings[key] for key in ("comparison", "priors", "updates") if key in self.settings},
+            "warnings": self.warnings,
+        }
+        return dict(json.loads(to_json(result)))
+
+    def comparison(self) -> pd.DataFrame:
+        """The families of increments by leave-one-out, best first."""
+        if "comparison" not in self.settings:
+            raise InputError("this fit compared no families. Only `fit_increments` does, when given several.")
+        return pd.DataFrame.from_dict(self.settings["comparison"], orient="index").rename_axis("family")
+
+    def curves(self, at: ArrayLike | None = None, *, prior: bool = False) -> pd.DataFrame:
+        """The numbers of `plot`: each series' median and 90 % band, by default over the range of the data."""
+        if prior and "prior" not in self.tree:
+            raise InputError("this fit keeps no draws from its prior.")
+        if at is None:
+            low, high = self.settings.get("range") or self.settings["predictors"]["intensity_range"]
+            at = np.geomspace(low, high, 80) if high > 2 * low else np.geomspace(low / 2, high * 2, 80)
+        points = np.ravel(np.asarray(at, dtype=float))
+        if not (points.size and (np.isfinite(points) & (points > 0)).all()):
+            raise InputError("'at' must be one or more numbers above zero.")
+        predict = resolve_name(f"{_MODULES[self.kind]}:curves")
+        drawn = predict(self, samples_of(self, "prior" if prior else "posterior", _BAND_DRAWS), points)
+        known = "maximum_likelihood" in self.tree and not prior
+        best = predict(self, samples_of(self, "maximum_likelihood"), points) if known else {}
+        tables = [
+            pd.DataFrame(
+                {"series": series, "at": points}
+                | dict(zip(QUANTILES, np.quantile(values, list(QUANTILES.values()), axis=0), strict=True))
+                | {"mle": best[series][0] if known else np.nan}
+            )
+            for series, values in drawn.items()
+        ]
+        return pd.concat(tables, ignore_index=True)
+
+    def predictive_check(self) -> pd.DataFrame:
+        """The numbers of `plot_check`: observed shares, beside their 90 % intervals in data simulated from the fit."""
+        if "predictive_check" in self.tree:
+            return self.tree["predictive_check"].to_dataset().to_dataframe().reset_index(drop=True)
+        return pd.DataFrame(resolve_name(f"{_MODULES['ladder']}:check")(self).table())
+
+    def plot(self, axes: "Axes | None" = None, *, series: Sequence[str] | None = None, prior: bool = False) -> "Axes":
+        """The fitted curves with their bands, the maximum-likelihood curves and the data."""
+        from lifecycle.inference.fit_plots import plot_curves
+
+        return plot_curves(self, axes, series, prior)
+
+    def plot_check(self, axes: "Axes | None" = None, *, series: Sequence[str] | None = None) -> "Axes":
+        from lifecycle.inference.fit_plots import plot_check
+
+        return plot_check(self, axes, series)
+
+    def to_fragility(
+        self, imt: str | IntensityMeasure | None = None, *, group: str | None = None, name: str | None = None
+    ) -> "FragilityModel":
+        """Its own curves are the posterior medians, which an export writes. A study uses its draws."""
+        from lifecycle.inference.fragility_export import to_fragility
+
+        return to_fragility(self, imt, group, name)
+
+    def _estimates(self) -> Iterator[tuple[str, list[str], dict[str, float]]]:
+        best = samples_of(self, "maximum_likelihood") if "maximum_likelihood" in self.tree else None
+        for name, draws in samples_of(self, "posterior").data_vars.items():
+            levels = np.quantile(draws.to_numpy(), list(QUANTILES.values()), axis=0)
+            axes = [
+                [f"{at:g}" if isinstance(at, float) else at for at in draws[dim].values.tolist()]
+                for dim in draws.dims[1:]
+            ]
+            for index in np.ndindex(draws.shape[1:]):
+                values = dict(zip(QUANTILES, levels[:, *index].tolist(), strict=True))
+                values["mle"] = np.nan if best is None else float(best[name].to_numpy()[0, *index])
+                if name != "median" or values["high"] > 0:  # a state that was reached before has no curve
+                    yield str(name), [labels[at] for labels, at in zip(axes, index, strict=True)], values
 
     def to_arviz(self) -> Any:
         return to_arviz(self.tree)
@@ -68,7 +196,40 @@ class Fit:
                 raise InputError("this is not a NetCDF file, or it is damaged. Save the fit again.") from None
             stored, tree.attrs = {str(key): value for key, value in tree.attrs.items()}, {}
             check_format(stored, "fit", FIT_FORMAT_VERSION)
-        diagnostics = Diagnostics(**json.loads(stored["diagnostics"]))
-        return cls(
-            stored["kind"], tree, json.loads(stored["settings"]), diagnostics, tuple(json.loads(stored["warnings"]))
-        )
+            try:
+                settings, found, notes = (json.loads(stored[key]) for key in ("settings", "diagnostics", "warnings"))
+                fit = cls(stored["kind"], tree, settings, Diagnostics(**found), tuple(notes))
+            except (KeyError, TypeError, ValueError):
+                fit = None
+            if fit is None or fit.kind not in _MODULES or "posterior" not in tree:
+                raise InputError("parts of this fit are missing or damaged. Save it again.")
+        return fit
+
+
+def samples_of(fit: Fit, group: str, most: int | None = None) -> xr.Dataset:
+    """One group's draws, with chains and draws as one first dimension `sample`; at most so many, evenly spaced."""
+    draws = fit.tree[group].to_dataset()
+    total = draws.sizes["chain"] * draws.sizes["draw"]
+    kept = np.linspace(0, total - 1, min(most or total, total)).astype(int)
+    variables = {
+        name: (("sample", *values.dims[2:]), values.to_numpy().reshape(total, *values.shape[2:])[kept])
+        for name, values in draws.data_vars.items()
+    }
+    return xr.Dataset(variables, {name: at for name, at in draws.coords.items() if name not in ("chain", "draw")})
+
+
+def representative(score: Floats, weights: Floats | None = None) -> Ints:
+    """Draws for a decision: one from each equally likely slice of the score, in an order unrelated to it."""
+    order = np.argsort(score)
+    shares = np.cumsum(np.ones(order.size) if weights is None else weights[order])
+    picked = order[np.searchsorted(shares, (np.arange(DECISION_DRAWS) + 0.5) / DECISION_DRAWS * shares[-1])]
+    return random_stream(0, "order", int(picked.sum())).permutation(picked)
+
+
+def check_measure(settings: Mapping[str, Any], measure: IntensityMeasure) -> None:
+    """Refuses to read a fit's intensities as another measure, or in another unit, than it says they are."""
+    own = IntensityMeasure.parse(settings.get("imt") or measure)
+    if own.kind != measure.kind or (own.periods and measure.periods and own.periods != measure.periods):
+        raise InputError(f"the fit is in {own}, and cannot be used for {measure}.")
+    if (unit := settings.get("unit")) and unit.lower().replace("sec", "s") != measure.unit:
+        raise InputError(f"the fit's intensities are in {unit}, and {measure} is in {measure.unit}. Convert the table.")

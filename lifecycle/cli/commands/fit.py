@@ -1,0 +1,221 @@
+"""`fit fragility`, `fit increments`, `fit arrivals` and `fit update`."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from lifecycle.cli.options import Json, Seed
+from lifecycle.cli.output import emit
+from lifecycle.core.defaults import SEED
+from lifecycle.core.errors import InputError
+from lifecycle.core.progress import show_progress
+
+if TYPE_CHECKING:
+    from lifecycle.inference.fit import Fit
+
+
+def _column(meaning: str) -> Any:
+    return typer.Option(metavar="C", help=f"The column of {meaning}.")
+
+
+Table = Annotated[Path, typer.Argument(metavar="TABLE", help="CSV, TSV, spaced text or xlsx.")]
+Im = Annotated[str | None, _column("intensity")]
+Before = Annotated[str | None, _column("the damage, or the state, before the event")]
+After = Annotated[str | None, _column("the damage after the event")]
+Imt = Annotated[str | None, typer.Option(help="What the intensity is, such as PGA or SA(1.0). A study checks it.")]
+Prior = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=CENTRE,SPREAD", help="Replace a prior, as in beta=0.4,0.2. Repeatable."),
+]
+Draws = Annotated[int, typer.Option(min=10, max=20_000, help="Posterior draws in each of four chains.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the fit, its tables and its figures here.")]
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    group.command(epilog="Example: lifecycle fit fragility stripes.csv --imt PGA --out fit")(fragility)
+    group.command(epilog="Example: lifecycle fit increments damage.csv --imt PGA --out fit")(increments)
+    group.command(epilog="Example: lifecycle fit arrivals events.csv --years Date --kind bpt --now 2025")(arrivals)
+    group.command(epilog="Example: lifecycle fit update results inspections.csv --out updated")(update)
+    app.add_typer(
+        group,
+        name="fit",
+        help="Fit your own data, with uncertainty.",
+        epilog="Example: lifecycle fit fragility stripes.csv",
+    )
+
+
+def fragility(
+    table: Table,
+    im: Im = None,
+    log_im: Annotated[bool, typer.Option("--log-im", help="The intensities are natural logarithms.")] = False,
+    failures: Annotated[str | None, _column("failures in each stripe")] = None,
+    runs: Annotated[str | None, typer.Option(metavar="C|N", help="The column of runs, or their number.")] = None,
+    capacity: Annotated[str | None, _column("capacities")] = None,
+    censored: Annotated[str | None, _column("1 where a run stopped before it failed")] = None,
+    censored_at: Annotated[
+        float | None, typer.Option(help="Capacities from this up are known only to pass it.")
+    ] = None,
+    demand: Annotated[str | None, _column("peak demand in a cloud; inf is a collapse")] = None,
+    limit: Annotated[list[float] | None, typer.Option(help="The demand that a state starts at. Repeatable.")] = None,
+    collapsed: Annotated[str | None, _column("1 where a cloud's run collapsed")] = None,
+    state: Annotated[str | None, _column("damage states")] = None,
+    states: Annotated[str | None, typer.Option(help="The states in order, intact first, with commas between.")] = None,
+    count: Annotated[str | None, _column("how many buildings a row of states stands for")] = None,
+    before: Before = None,
+    group: Annotated[str | None, _column("groups of buildings, to pool partly")] = None,
+    imt: Imt = None,
+    prior: Prior = None,
+    export: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write NRML (.xml) or pelicun's table (.csv). Needs --imt.")
+    ] = None,
+    out: Out = None,
+    draws: Draws = 1000,
+    seed: Seed = SEED,
+    as_json: Json = False,
+) -> None:
+    """Fit fragility curves to stripes, capacities, damage states or a cloud."""
+    if export and not (imt and export.suffix.lower() in (".xml", ".csv")):
+        raise InputError("--export needs --imt, and a name that ends in .xml for OpenQuake or .csv for pelicun.")
+    if export and (export.exists() or not (export.parent.is_dir() or export.parent == out)):
+        raise InputError(f"{export} is already there, or its folder is not. Choose another name.")
+    from lifecycle.formats.fragility import write_fragility
+    from lifecycle.study.fitting import fit_fragility
+
+    def run() -> "Fit":
+        return fit_fragility(
+            table,
+            im=im,
+            log_im=log_im,
+            failures=failures,
+            runs=int(runs) if runs and runs.isdecimal() else runs,
+            capacity=capacity,
+            censored=censored,
+            censored_at=censored_at,
+            demand=demand,
+            limits=limit or None,
+            collapsed=collapsed,
+            state=state,
+            states=[name.strip() for name in states.split(",")] if states else None,
+            count=count,
+            before=before,
+            group=group,
+            imt=imt,
+            priors=_priors(prior),
+            draws=draws,
+            seed=seed,
+        )
+
+    fit = _finish(run, out, as_json)
+    if export:
+        write_fragility([fit.to_fragility(group=name) for name in fit.settings["layout"]["groups"] or [None]], export)
+
+
+def increments(
+    table: Table,
+    family: Annotated[
+        list[str] | None,
+        typer.Option(help="lognormal, gamma, beta or ladder. Repeatable. Default: the best of the first three."),
+    ] = None,
+    im: Im = None,
+    before: Before = None,
+    after: After = None,
+    record: Annotated[str | None, _column("the record of each run")] = None,
+    design: Annotated[list[str] | None, _column("a design value, for the ladder. Repeatable")] = None,
+    time: Annotated[str | None, _column("the times of degradation paths")] = None,
+    path: Annotated[str | None, _column("the path of each row, where paths have no columns of their own")] = None,
+    failure: Annotated[float | None, typer.Option(help="The level at which a path has failed.")] = None,
+    imt: Imt = None,
+    prior: Prior = None,
+    out: Out = None,
+    draws: Draws = 500,
+    seed: Seed = SEED,
+    as_json: Json = False,
+) -> None:
+    """Fit the damage that an event adds, from a damage table or degradation paths."""
+    from lifecycle.study.fitting import fit_increments
+
+    columns: dict[str, Any] = {"im": im, "before": before, "after": after, "record": record, "design": design or ()}
+    columns |= {"time": time, "path": path, "failure": failure, "imt": imt, "priors": _priors(prior)}
+    _finish(lambda: fit_increments(table, family=family, draws=draws, seed=seed, **columns), out, as_json)
+
+
+def arrivals(
+    table: Table,
+    kind: Annotated[Literal["poisson", "gamma", "weibull", "lognormal", "bpt"], typer.Option(help="The law of waits.")],
+    years: Annotated[str | None, _column("calendar years; below zero is BCE")] = None,
+    uncertainty: Annotated[str | None, _column("each date's uncertainty, in years")] = None,
+    sigmas: Annotated[float | None, typer.Option(help="How many standard deviations that is. Default: 1.")] = None,
+    latest: Annotated[str | None, _column("the other end of each date's range")] = None,
+    now: Annotated[float | None, typer.Option(help="The present year, for the time since the last event.")] = None,
+    prior: Prior = None,
+    out: Out = None,
+    draws: Draws = 1000,
+    seed: Seed = SEED,
+    as_json: Json = False,
+) -> None:
+    """Fit a law of waits to the dates of events."""
+    from lifecycle.study.fitting import fit_arrivals
+
+    dates: dict[str, Any] = {"years": years, "uncertainty": uncertainty, "sigmas": sigmas, "latest": latest, "now": now}
+    _finish(
+        lambda: fit_arrivals(table, kind=kind, priors=_priors(prior), draws=draws, seed=seed, **dates), out, as_json
+    )
+
+
+def update(
+    fit: Annotated[Path, typer.Argument(metavar="FIT", help="A saved fit, or the folder of a fit or a decision.")],
+    table: Table,
+    im: Im = None,
+    before: Before = None,
+    after: After = None,
+    discrepancy: Annotated[
+        float | None, typer.Option(help="The spread of ln(real / simulated capacity). Default: 0.3, then 0.")
+    ] = None,
+    out: Out = None,
+    draws: Draws = 500,
+    seed: Seed = SEED,
+    as_json: Json = False,
+) -> None:
+    """Update a fit that came from simulation with inspections."""
+    if out and out.resolve() in (fit.resolve(), fit.resolve().parent if fit.is_file() else None):
+        raise InputError(f"{out} holds the fit that is being updated. Choose another folder, so that it is kept.")
+    from lifecycle.study.fitting import update_fit
+
+    columns: dict[str, Any] = {"im": im, "before": before, "after": after, "discrepancy": discrepancy}
+    _finish(lambda: update_fit(fit, table, draws=draws, seed=seed, **columns), out, as_json)
+
+
+def _priors(given: list[str] | None) -> dict[str, Any]:
+    from lifecycle.inference.priors import Prior
+
+    priors = {}
+    for text in given or ():
+        name, _, values = text.partition("=")
+        try:
+            centre, spread = map(float, values.split(","))
+            priors[name.strip()] = Prior(centre=centre, spread=spread)
+        except ValueError:
+            raise InputError(
+                f"--prior {text} cannot be used. Write a name, a centre and a spread above zero: beta=0.4,0.2."
+            ) from None
+    return priors
+
+
+def _finish(run: Callable[[], "Fit"], out: Path | None, as_json: bool) -> "Fit":
+    """A fit that did not converge is shown and saved, to be looked into, and the command then fails."""
+    from lifecycle.study.fit_folder import claim_fit_folder, describe_fit, publish_fit
+
+    with claim_fit_folder(out) if out else nullcontext() as folder, show_progress():
+        fit = run()
+        if folder:
+            publish_fit(fit, folder)
+    if as_json:
+        emit(fit.to_dict(), as_json)
+    else:
+        print(describe_fit(fit) + (f"\nSaved in {out}" if out else ""))
+    fit.require_usable()
+    return fit

@@ -1,0 +1,78 @@
+"""A fit's two figures. They draw `Fit.curves` and `Fit.predictive_check`, and nothing else."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from lifecycle.core.defaults import INTERVAL
+from lifecycle.core.errors import InputError, suggestion
+from lifecycle.core.plotting import COLOURS, log_x, plain, prepare_axes
+from lifecycle.inference.fit import Fit
+
+_GREY = COLOURS[-1]
+_PALETTE = (*COLOURS, "#882255")
+
+
+def plot_curves(fit: Fit, axes: Axes | None, series: Sequence[str] | None, prior: bool) -> Axes:
+    curves, check = fit.curves(prior=prior), fit.predictive_check()
+    axes = prepare_axes(axes, *_labels(fit))
+    chosen = _choose(curves, series)
+    for name, colour in chosen.items():
+        curve, seen = curves[curves["series"] == name], check[(check["series"] == name) & (not prior)]
+        axes.fill_between(curve["at"], curve["low"], curve["high"], color=colour, alpha=0.18, linewidth=0)
+        axes.plot(curve["at"], curve["median"], color=colour)
+        axes.plot(curve["at"], curve["mle"], color=colour, linestyle="--", linewidth=0.9)
+        axes.plot(seen["at"], seen["observed"], "o", color=colour, markersize=3.5, clip_on=False)
+    keys = {"maximum likelihood": Line2D([], [], color=_GREY, linestyle="--")} if curves["mle"].notna().any() else {}
+    if not prior and check["series"].isin(chosen).any():
+        keys["observed"] = Line2D([], [], color=_GREY, marker="o", markersize=3.5, linestyle="")
+    title = f"{'Prior' if prior else 'Posterior'} median and {INTERVAL:.0%} band"
+    return _finish(axes, fit, title, chosen, curves["series"].nunique(), keys)
+
+
+def plot_check(fit: Fit, axes: Axes | None, series: Sequence[str] | None) -> Axes:
+    check = fit.predictive_check()
+    axes = prepare_axes(axes, _labels(fit)[0], "Share of the observations")
+    chosen = _choose(check, series)
+    for number, (name, colour) in enumerate(chosen.items()):
+        points = check[check["series"] == name]
+        at = points["at"] * (1 + 0.012 * (number - (len(chosen) - 1) / 2))  # so that no series hides another
+        axes.vlines(at, points["low"], points["high"], color=colour, alpha=0.35, linewidth=4)
+        axes.plot(at, points["predicted"], color=colour, linewidth=0.6)
+        for marker, shown in (("o", points["inside"]), ("x", ~points["inside"])):
+            axes.plot(at[shown], points["observed"][shown], marker, color=colour, markersize=4.5, clip_on=False)
+    keys = {
+        f"observed, {place}": Line2D([], [], color=_GREY, marker=marker, markersize=4.5, linestyle="")
+        for marker, place in (("o", "inside"), ("x", "outside"))
+    }
+    title = f"{INTERVAL:.0%} intervals of data simulated from the fit"
+    return _finish(axes, fit, title, chosen, check["series"].nunique(), keys)
+
+
+def _labels(fit: Fit) -> tuple[str, str]:
+    unit = f" ({fit.settings['unit']})" if fit.settings.get("unit") else ""
+    x_label, y_label = fit.settings.get("labels") or ((fit.settings.get("imt") or "Intensity") + unit, "Probability")
+    return x_label, y_label
+
+
+def _choose(table: pd.DataFrame, series: Sequence[str] | None) -> dict[str, str]:
+    known = list(table["series"].unique())
+    names = known[: len(_PALETTE)] if series is None else [series] if isinstance(series, str) else series
+    for name in names:
+        if name not in known:
+            raise InputError(f"there is no series {name!r}. {suggestion(name, known)}")
+    return dict(zip(names, cycle(_PALETTE)))
+
+
+def _finish(axes: Axes, fit: Fit, title: str, chosen: dict[str, str], total: int, keys: dict[str, Line2D]) -> Axes:
+    if "labels" not in fit.settings:
+        log_x(axes)
+    axes.set_ylim(-0.02, 1.02)
+    title += f" ({len(chosen)} of {total} series)" * (len(chosen) < total) + ". NOT CONVERGED" * (not fit.usable)
+    axes.set_title(title, loc="left", fontsize="medium")
+    keys = {plain(name): Line2D([], [], color=colour) for name, colour in chosen.items()} | keys
+    axes.legend(keys.values(), keys, frameon=False, fontsize="small")
+    return axes
