@@ -2,7 +2,8 @@
 
 With the dates integrated out, two parameters are left. Their log posterior is tabulated, and NUTS samples its
 bicubic interpolant, so one small compiled model serves every law. The table's axes are ln(cov) and u, where
-ln(mean / average wait) = 0.03 sinh(u): that resolves the narrow peak that a small cov gives to the mean.
+ln(mean / average wait) = s sinh(u) and s is three standard errors at that cov: this opens out the funnel that a
+small cov gives to the mean.
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,6 @@ from lifecycle.inference.fit import Fit, samples_of
 from lifecycle.inference.priors import Block, Priors, describe_priors, with_priors
 
 COV_RANGE = (0.02, 8.0)
-_WARP = 0.03
 _ROUGH, _FINE = 21, 45  # points on each axis
 _DEPTH = 14.0  # the table covers where the log posterior is within this of its top
 _FEW_WAITS = 5
@@ -36,18 +36,25 @@ class _Posterior:
     cov: Block
     average: float
 
-    def log_mean(self, u: Any) -> Any:
-        return np.log(self.average) + _WARP * np.sinh(u)
+    def scale(self, log_cov: Any) -> Any:
+        waits, ends = self.record.years.size - 1, self.record.deviation[[0, -1]] / self.average
+        variance = np.log1p(np.exp(2 * log_cov * (self.kind != "poisson")))
+        return 3 * np.sqrt(variance / waits + ends @ ends / waits**2)
+
+    def log_mean(self, u: Any, log_cov: Any) -> Any:
+        return np.log(self.average) + np.clip(self.scale(log_cov) * np.sinh(u), -60, 60)
 
     def table(self, u: Floats, log_cov: Floats) -> Floats:
         """By cov and u, with its top at zero."""
-        logs = self.record.log_likelihood(self.kind, np.exp(self.log_mean(u)), np.exp(log_cov)) + np.log(np.cosh(u))
-        logs -= ((self.log_mean(u) - self.mean.location) / self.mean.spread) ** 2 / 2
+        log_mean = self.log_mean(u, log_cov[:, None])
+        logs = self.record.log_likelihood(self.kind, np.exp(log_mean), np.exp(log_cov))
+        logs += np.log(self.scale(log_cov[:, None]) * np.cosh(u))
+        logs -= ((log_mean - self.mean.location) / self.mean.spread) ** 2 / 2
         logs -= ((log_cov[:, None] - self.cov.location) / self.cov.spread) ** 2 / 2
         return logs - logs.max()
 
     def axes(self) -> tuple[Floats, Floats]:
-        reach = np.arcsinh((abs(self.mean.location - np.log(self.average)) + 8) / _WARP)
+        reach = np.arcsinh((abs(self.mean.location - np.log(self.average)) + 8) / self.scale(np.log(COV_RANGE[0])))
         spans = np.array([[-reach, reach], np.log(COV_RANGE)])
         for _ in range(12):
             axes = [np.linspace(*span, _ROUGH) for span in spans]
@@ -103,7 +110,7 @@ def _sample(posterior: _Posterior, draws: int, seed: int) -> tuple[Floats, xr.Da
     whitened, statistics = run_nuts("table", _interpolated, 2, data, draws, seed, 0.9)
     at = np.moveaxis(centre + whitened @ whitening.T, -1, 0)
     found = [np.interp(place, np.arange(_FINE), axis) for place, axis in zip(at, (u, log_cov), strict=True)]
-    return np.stack([posterior.log_mean(found[0]), found[1]], axis=-1), statistics
+    return np.stack([posterior.log_mean(*found), found[1]], axis=-1), statistics
 
 
 def _interpolated(whitened: Any, data: Values) -> Any:
@@ -124,7 +131,7 @@ def _maximum_likelihood(posterior: _Posterior, start: Floats) -> Floats | None:
     """None where the likelihood rises to the end of the range of cov, as with one wait."""
 
     def cost(logs: Floats) -> float:
-        return -float(posterior.record.log_likelihood(posterior.kind, np.exp(logs[:1]), np.exp(logs[1:]))[0, 0])
+        return -float(posterior.record.log_likelihood(posterior.kind, np.exp(logs[None, :1]), np.exp(logs[1:]))[0, 0])
 
     bounds = [(start[0] - 10, start[0] + 10), np.log(COV_RANGE)]
     found = minimize(cost, np.array([start[0], np.clip(start[1], *bounds[1])]), bounds=bounds, tol=1e-12)
@@ -150,7 +157,7 @@ def _weaknesses(record: Chronology, kind: str, vectors: Floats) -> Sequence[str]
         notes.append(f"The fit rests on only {waits} wait(s) between events, so its priors matter. Try others.")
     if record.now is None and kind != "poisson":
         notes.append("The time since the last event was not used. Give the present year with --now.")
-    if kind != "poisson" and not COV_RANGE[0] * 1.01 < np.exp(np.median(vectors[..., 1])) < COV_RANGE[1] / 1.01:
+    if kind != "poisson" and (np.abs(vectors[..., 1:] - np.log(COV_RANGE)) < 0.01).mean() > 0.02:
         notes.append(f"The cov is held at an end of the range {COV_RANGE[0]:g} to {COV_RANGE[1]:g}. Check the dates.")
     return notes
 

@@ -43,8 +43,8 @@ class Chronology:
         return dates, weights / weights.sum(), float(dates[1] - dates[0])
 
     def log_likelihood(self, kind: str, means: Floats, covs: Floats) -> Floats:
-        """By cov and mean."""
-        mean, cov = (values.reshape(-1, 1, 1) for values in np.meshgrid(means, covs))
+        """`means` has a row for each of `covs`, and so has the result."""
+        mean, cov = means.reshape(-1, 1, 1), np.repeat(covs, means.shape[1])[:, None, None]
         dates, weights, spacing = self.nodes(0)
         total, reached = np.zeros(mean.size), np.tile(weights, (mean.size, 1))
         for event in range(1, self.years.size):
@@ -60,10 +60,13 @@ class Chronology:
             reached /= reached.sum(axis=1, keepdims=True)
             dates, spacing = later, next_spacing
         if self.now is not None:
-            ratios = np.maximum(self.now - dates, 0) / means[:, None]
-            quiet = np.exp([unit_law(kind, float(each)).log_survival(ratios) for each in covs]) * (dates <= self.now)
+            ratios = np.maximum(self.now - dates, 0) / means[..., None]
+            logs = np.array(
+                [unit_law(kind, float(each)).log_survival(row) for each, row in zip(covs, ratios, strict=True)]
+            )
+            quiet = np.exp(logs) * (dates <= self.now)
             total += np.log((reached * np.nan_to_num(quiet).reshape(reached.shape)).sum(axis=1) + 1e-300)
-        return total.reshape(covs.size, means.size)
+        return total.reshape(means.shape)
 
 
 def unit_law(kind: str, cov: float) -> Arrivals:

@@ -4,6 +4,7 @@ All parameters form one unconstrained vector with a normal prior. NUTS samples i
 information at the mode makes round, so that it needs few steps whatever the units and however large the table.
 """
 
+import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,7 +27,7 @@ Values = Mapping[str, Any]
 Density = Callable[[Algebra, Values, Values], Any]  # of the algebra, the parameters and the data
 
 PRIOR_DRAWS = 1000
-_TUNE = 300
+_LEAST_TUNE, _MOST_TUNE = 100, 300
 _STEP = 1e-6  # of forward differences
 _BATCH = 1_000_000  # rows times parameter vectors evaluated at once
 _NO_MAXIMUM = 60.0  # a standard error beyond this means that the likelihood rises for ever in some direction
@@ -148,8 +149,14 @@ def run_nuts(
         with pm.Model() as model:
             given = {name: pm.Data(name, np.asarray(values)) for name, values in data.items()}
             pm.Potential("log_density", log_density(pm.Flat("whitened", shape=size), given))
-        _samplers[key] = Sampler(model)
-    tree = _samplers[key].sample(int(seed), int(draws), _TUNE, target=target, data=data)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Loop fusion failed")  # an optional speed-up of PyTensor's
+            _samplers[key] = Sampler(model)
+    tune = int(np.clip(draws, _LEAST_TUNE, _MOST_TUNE))
+    tree = _samplers[key].sample(int(seed), int(draws), tune, target=target, data=data)
+    if tree["sample_stats"]["diverging"].mean() > 0.001:
+        # Separation puts a wall in the posterior, which only short steps can follow.
+        tree = _samplers[key].sample(int(seed), int(draws), 2 * tune, target=0.99, data=data)
     return tree["posterior"]["whitened"].to_numpy(), tree["sample_stats"].to_dataset()
 
 

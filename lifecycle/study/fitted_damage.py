@@ -93,13 +93,13 @@ class FittedIncrements:
         weaker = 1 - float(events.rate(min(max(low, first), last))) / events.event_rate
         if weaker > 5 * _NOTABLE and harm.iloc[0] > _NOTABLE:
             yield (
-                f"{weaker:.0%} of the events are weaker than the fit's lowest intensity, {low:.3g} {unit}, and are given "
-                "that intensity, so the loss is overstated. Add weaker runs, or raise 'min_intensity'."
+                f"{weaker:.0%} of the events are weaker than the fit's lowest intensity, {low:.3g} {unit}, and are "
+                "given that intensity, so the loss is overstated. Add weaker runs, or raise 'min_intensity'."
             )
         if high < 0.95 * last and collapse.iloc[1] < 0.9:
             yield (
-                f"Events above the fit's highest intensity, {high:.3g} {unit}, come {events.rate(max(high, first)):.2g} "
-                "times a year and are given that intensity, so the loss is understated. Add stronger runs."
+                f"Events above the fit's highest intensity, {high:.3g} {unit}, are given that intensity, so the loss "
+                f"is understated. They come {events.rate(max(high, first)):.2g} times a year. Add stronger runs."
             )
 
 
