@@ -106,7 +106,7 @@ def _spaced(lines: list[str], filled: list[str]) -> Grid:
     if sum(map(len, filled)) > 2 * MOST_CELLS and sum(len(line.split()) for line in filled) > MOST_CELLS:
         raise InputError(TOO_MANY_CELLS)
     rows = [(number, cells) for number, line in enumerate(lines, 1) if (cells := line.split())]
-    width = len(rows[-1][1])
+    width = len(rows[-1][1]) if rows else 0
     for index, (number, cells) in enumerate(rows):
         line = lines[number - 1]
         if len(cells) != width or '"' in line:

@@ -83,6 +83,7 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, content):
         ("im,runs,failures\n", "no rows"),
         ("1,49\n2,62\n", "decimal comma"),
         (" \n", "empty"),
+        ("sep= \n", "no table"),
         (b"\xd0\xcf\x11\xe0....", "old or password"),
         (b"PK\x03\x04....", "not a workbook"),
         (bytes(range(256)), "not a text file"),
