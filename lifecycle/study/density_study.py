@@ -145,8 +145,8 @@ class DensityStudy:
         notes = []
         if (absorbed := table["absorbed_at_s"].count()) < _FEWEST_ABSORBED:
             notes.append(
-                f"Only {absorbed} of {len(table)} points fail, too few to measure the chance of failure. The "
-                "reliability says that it is small, and not how small."
+                f"Only {absorbed} of {len(table)} points fail, too few to measure the chance of failure. "
+                "Use more points, or 'fragility' for a rare collapse."
             )
         warn(notes)
         caveats = (*evolution.warnings, *notes, *getattr(self.motion, "warnings", ()))
