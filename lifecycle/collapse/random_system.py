@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from lifecycle.collapse.points import representative_points
-from lifecycle.collapse.variables import RandomVariable
+from lifecycle.collapse.variables import RandomVariable, about_median
 from lifecycle.core.arrays import Floats
 from lifecycle.core.defaults import SEED
 from lifecycle.core.errors import InputError, located, suggestion
@@ -19,11 +19,14 @@ from lifecycle.structures.protocol import BuiltInStructure, Response
 
 @dataclass(frozen=True, eq=False)
 class RandomSystem:
-    """`random` names design keys of the structure. A point is a row with a value for each of `variables`."""
+    """`random` names design keys of the structure. A point is a row with a value for each of `variables`.
+
+    A plain number is a log standard deviation about the key's value as the median, as in a fragility analysis.
+    """
 
     structure: BuiltInStructure
     motion: SourcePathSite | Record
-    random: Mapping[str, RandomVariable] = field(default_factory=dict)
+    random: Mapping[str, float | RandomVariable] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.motion, SourcePathSite | Record):
@@ -55,7 +58,8 @@ class RandomSystem:
             points[:, :first] = self.motion.quantiles(levels[:, :first])
         for column, (key, variable) in enumerate(self.random.items(), first):
             with located(f"random key {key!r}"):
-                points[:, column] = variable.quantiles(levels[:, column], given[key])
+                law = variable if isinstance(variable, RandomVariable) else about_median(given[key], variable)
+                points[:, column] = law.quantiles(levels[:, column], given[key])
         return points
 
     def record_at(self, point: Floats) -> Record:
@@ -67,7 +71,7 @@ class RandomSystem:
         if not self.random:
             return self.structure
         values = dict(zip(self.random, point[len(self._motion_variables) :].tolist(), strict=True))
-        with located("a random key reaches a value that the structure refuses, so lower its 'cov'"):
+        with located("a random key reaches a value that the structure refuses, so lower its 'cov' or spread"):
             return cast(BuiltInStructure, self.structure.with_design(values))
 
     def respond(self, point: Floats, scale: float = 1.0) -> Response:

@@ -43,3 +43,14 @@ class RandomVariable(Spec):
             return mean * (1 + self.cov * np.maximum(ndtri(levels), -4.99))
         spread = math.sqrt(math.log1p(self.cov**2))
         return mean * np.exp(spread * ndtri(levels) - spread**2 / 2)
+
+
+def about_median(median: float, log_spread: object) -> RandomVariable:
+    if isinstance(log_spread, bool) or not isinstance(log_spread, int | float) or not 0 < log_spread <= 1.25:
+        raise InputError(
+            f"{log_spread!r} cannot be used: give a log standard deviation above 0 and at most 1.25, "
+            "or a law such as { kind = 'uniform', cov = 0.2 }."
+        )
+    if not median:
+        raise InputError("its value is zero, which cannot be a median. Give the structure a value above zero.")
+    return RandomVariable(mean=median * math.exp(log_spread**2 / 2), cov=math.sqrt(math.expm1(log_spread**2)))

@@ -50,7 +50,7 @@ class _File(_Settings):
     response: str = "roof"
     structure: dict[str, Any]
     motion: dict[str, Any] = Field(default_factory=dict)
-    random: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    random: dict[str, Any] = Field(default_factory=dict)
     collapse: CollapseCriterion = CollapseCriterion()
 
 
@@ -64,7 +64,7 @@ class DensityStudy:
 
     structure: BuiltInStructure
     motion: SourcePathSite | Record = field(default_factory=SourcePathSite)
-    random: Mapping[str, RandomVariable] = field(default_factory=dict)
+    random: Mapping[str, float | RandomVariable] = field(default_factory=dict)
     response: Quantity = "roof"
     collapse: CollapseCriterion = field(default_factory=CollapseCriterion)
     limit: float | None = None
@@ -103,7 +103,7 @@ class DensityStudy:
                 values["motion"] = _motion(given.motion, folder)
             for key, table in given.random.items():
                 with located(f"[random] {key}"):
-                    values["random"][key] = RandomVariable(**table)
+                    values["random"][key] = RandomVariable(**table) if isinstance(table, dict) else table
             return cls(**values)
 
     def replace(self, **changes: Any) -> Self:
@@ -156,6 +156,8 @@ class DensityStudy:
         """Plain values, for the record of a result."""
 
         def plain(value: object) -> Any:
+            if isinstance(value, int | float):
+                return value
             return value.model_dump(mode="json") if isinstance(value, Spec) else getattr(value, "name", repr(value))
 
         return self._settings | {

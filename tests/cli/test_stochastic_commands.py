@@ -71,12 +71,13 @@ def test_synthesise_reads_a_study_and_spares_the_users_files(cli, tmp_path):
 
 
 def test_density_writes_a_surface_that_integrates_to_the_reliability(cli, tmp_path):
-    study = density_file(tmp_path, "mean_pga = 0.3\npoints = 60", MOTION + "[random]\nperiod = {cov = 0.1}")
+    study = density_file(tmp_path, "mean_pga = 0.3\npoints = 60", MOTION + "[random]\nperiod = 0.3")
     result = cli.json("density", study, "--out", tmp_path / "out")
     points = pd.read_csv(tmp_path / "out" / "points.csv")
     assert 0.3 < result["reliability"] < 0.95
     assert result["reliability"] == pytest.approx(points["probability"][points["absorbed_at_s"].isna()].sum())
-    assert points["probability"] @ points["period"] == pytest.approx(1, abs=0.02)
+    assert points["probability"] @ np.log(points["period"]) == pytest.approx(0, abs=0.03)
+    assert points["probability"] @ np.log(points["period"]) ** 2 == pytest.approx(0.3**2, rel=0.15)
     with xr.open_dataset(tmp_path / "out" / "density.nc") as surface:
         assert float(surface["density"][-1].integrate("response")) == pytest.approx(result["reliability"])
     assert json.loads((tmp_path / "out" / "result.json").read_text())["inputs"]["points"] == 60
@@ -113,6 +114,7 @@ def test_one_record_on_a_random_structure_matches_a_sweep_of_its_strength(tmp_pa
         ("", '[motion]\nkind = "kanai-tajimi"', "thousands of random variables"),
         ("", "[motion]\ncount = 5", "no effect"),
         ("", MOTION + "[random]\nperoid = {cov = 0.1}", "Did you mean 'period'"),
+        ("", MOTION + '[random]\nperiod = "wide"', "log standard deviation"),
         ("", MOTION + "[random]\nhardening = {cov = 0.1}", "Give its 'mean'"),
         ("", MOTION + "[random]\nstability = {cov = 2.0}", "lower its 'cov'"),
         ("", MOTION + '[random]\nperiod = {kind = "normal", cov = 0.5}', "can be negative"),
