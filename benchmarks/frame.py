@@ -1,0 +1,146 @@
+"""The four-storey frame under a whole record, with hinges and with spread plasticity, beside OpenSeesPy."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from harness import Row, agree, timed
+
+from lifecycle.core.arrays import GRAVITY, Floats
+from lifecycle.formats.structures import read_structure
+from lifecycle.motions.kanai_tajimi import KanaiTajimi
+from lifecycle.motions.record import Record
+from lifecycle.structures.damage import StoreyDrift
+from lifecycle.structures.frame.frame import Frame
+
+SCALE, RUNS = 2.5, 20
+# With this index, the damage is twice the largest drift ratio.
+INDEX = StoreyDrift(onset_drift=0.0, ultimate_drift=0.5)
+RIGID = 300  # a hinge before it yields, over 6 EI / l
+
+
+def four_storeys(**changes: Any) -> Frame:
+    """Mass damping means the same in both programs; stiffness damping would also act on OpenSees's joints."""
+    return read_structure(Path(__file__).parents[1] / "models/frame-hinge.toml").replace(damping_model="mass", **changes)
+
+
+def opensees_frame(frame: Frame, sections: int) -> tuple[Any, list[int]]:
+    """Under gravity. Hinges are zero-length springs; spread plasticity is a force-based element. Gives floor nodes."""
+    import openseespy.opensees as ops
+
+    ops.wipe()
+    ops.model("basic", "-ndm", 2, "-ndf", 3)
+    lines, levels, offsets = frame.lines, np.cumsum([0, *frame.storey_heights]), np.cumsum([0, *frame.bay_widths])
+    floors = [floor * lines for floor in range(1, frame.storeys + 1)]
+
+    def add_node(tag: int, joint: int) -> None:
+        ops.node(tag, offsets[joint % lines], levels[joint // lines])
+        if joint < lines:
+            ops.fix(tag, 1, 1, int(tag == joint))
+        elif tag not in floors:
+            ops.equalDOF(floors[joint // lines - 1], tag, 1)
+        if tag != joint >= lines:
+            ops.equalDOF(joint, tag, 2)
+
+    for joint in range(lines * levels.size):
+        add_node(joint, joint)
+    ops.geomTransf("PDelta", 1)
+    ops.geomTransf("Linear", 2)
+    ops.timeSeries("Linear", 1)
+    ops.pattern("Plain", 1, 1)
+    values = np.column_stack([frame.per_member(key) for key in ("ei", "ea", "yield_moment", "load")])
+    for tag, (ei, ea, moment, load) in enumerate(np.nan_to_num(values), 1):
+        joints, transform = frame.member_joints[tag - 1].tolist(), 1 if tag <= frame.column_count else 2
+        if frame.plasticity == "hinge":
+            slope = frame.hardening / (1 - frame.hardening) / RIGID
+            ops.uniaxialMaterial("Steel01", tag, moment, RIGID * 6 * ei / frame.member_lengths[tag - 1], slope)
+            for node, joint in zip((1000 + tag, 2000 + tag), joints, strict=True):
+                add_node(node, joint)
+                ops.element("zeroLength", node, joint, node, "-mat", tag, "-dir", 6)
+            ops.element("elasticBeamColumn", tag, 1000 + tag, 2000 + tag, ea or 1e9, 1.0, ei, transform)
+        else:
+            ops.uniaxialMaterial("Steel01", tag, moment, ei, frame.hardening)
+            ops.uniaxialMaterial("Elastic", 1000 + tag, ea or 1e9)
+            ops.section("Aggregator", tag, 1000 + tag, "P", tag, "Mz")
+            ops.beamIntegration("Lobatto" if sections <= 10 else "CompositeSimpson", tag, tag, sections)
+            ops.element("forceBeamColumn", tag, *joints, transform, tag, "-iter", 50, 1e-10)
+        if load:
+            ops.eleLoad("-ele", tag, "-type", "-beamUniform", -load)
+    shares = np.convolve(frame.bay_widths, [0.5, 0.5]) / offsets[-1]
+    for floor, mass, weight in zip(floors, frame.masses, frame.floor_loads or np.zeros(len(floors)), strict=True):
+        ops.mass(floor, mass, 0.0, 0.0)
+        for line, share in enumerate(shares):
+            ops.load(floor + line, 0.0, -weight * share, 0.0)
+    ops.constraints("Plain")
+    ops.numberer("RCM")
+    ops.system("ProfileSPD")
+    ops.test("NormDispIncr", 1e-7, 100)
+    ops.algorithm("Newton")
+    ops.integrator("LoadControl", 1.0)
+    ops.analysis("Static")
+    _analyse(ops, 1)
+    ops.loadConst("-time", 0.0)
+    return ops, floors
+
+
+def _analyse(ops: Any, steps: int, *dt: float) -> None:
+    """Newton's method, with a line search for the steps where that goes round in circles."""
+    for _ in range(steps):
+        if ops.analyze(1, *dt):
+            ops.algorithm("NewtonLineSearch", "-type", "Bisection", "-minEta", 1e-4, "-tol", 0.1, "-maxIter", 30)
+            if ops.analyze(1, *dt):
+                raise SystemExit("OpenSeesPy did not converge")
+            ops.algorithm("Newton")
+
+
+def opensees_sways(frame: Frame, record: Record, scale: float, sections: int = 29) -> Floats:
+    """The floors' sways at the record's own step, by Newmark's average acceleration."""
+    ops, floors = opensees_frame(frame, sections)
+    ops.rayleigh(4 * np.pi * frame.damping / frame.periods[0], 0.0, 0.0, 0.0)
+    ops.timeSeries("Path", 2, "-dt", record.dt, "-values", *record.acceleration.tolist(), "-factor", GRAVITY * scale)
+    ops.pattern("UniformExcitation", 2, 1, "-accel", 2)
+    ops.wipeAnalysis()
+    ops.constraints("Plain")
+    ops.numberer("RCM")
+    ops.system("ProfileSPD")
+    ops.test("NormDispIncr", 1e-6, 20)
+    ops.algorithm("Newton")
+    ops.integrator("Newmark", 0.5, 0.25)
+    ops.analysis("Transient")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sways.txt")
+        ops.recorder("Node", "-file", str(path), "-node", *floors, "-dof", 1, "disp")
+        _analyse(ops, record.acceleration.size - 1, record.dt)
+        ops.wipe()
+        return np.loadtxt(path)
+
+
+def opensees_base_shear(frame: Frame, roof_drift: float, sections: int = 29) -> float:
+    ops, floors = opensees_frame(frame, sections)
+    pattern = frame.masses * np.cumsum(frame.storey_heights)
+    ops.pattern("Plain", 2, 1)
+    for floor, force in zip(floors, pattern / pattern.sum(), strict=True):
+        ops.load(floor, force, 0.0, 0.0)
+    ops.system("BandGeneral")
+    ops.integrator("DisplacementControl", floors[-1], 1, roof_drift * sum(frame.storey_heights) / 200)
+    _analyse(ops, 200)
+    return ops.getLoadFactor(2)
+
+
+def peak_drifts(frame: Frame, sways: Floats) -> Floats:
+    return np.abs(np.diff(sways, axis=1, prepend=0)).max(axis=0) / frame.storey_heights
+
+
+def row(plasticity: str, name: str) -> Row:
+    """Our time includes coming to rest after the record; theirs does not."""
+    frame, record = four_storeys(plasticity=plasticity), KanaiTajimi(scatter=0.0).record(1)
+    states = np.tile(frame.intact_state(INDEX), (RUNS, 1))
+    ours, shaken = timed(lambda: frame.shake(states, record, np.full(RUNS, SCALE), INDEX))
+    theirs, sways = timed(lambda: opensees_sways(frame, record, SCALE, sections=9), repeats=1)
+    same = agree("peak drift", shaken.damage[0] / 2, peak_drifts(frame, sways).max(), 0.03)
+    return Row(f"Four-storey frame with {name}, one core", "OpenSeesPy", ours / RUNS, theirs, 100, same)
+
+
+def rows() -> list[Row]:
+    return [row("hinge", "hinges"), row("spread", "spread plasticity")]
