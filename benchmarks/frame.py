@@ -17,12 +17,16 @@ from lifecycle.structures.frame.frame import Frame
 SCALE, RUNS = 2.5, 20
 # With this index, the damage is twice the largest drift ratio.
 INDEX = StoreyDrift(onset_drift=0.0, ultimate_drift=0.5)
-RIGID = 300  # a hinge before it yields, over 6 EI / l
+# A hinge before it yields, over 6 EI / l. Stiffer ones stall Newton's method, so the member is stiffened to make up.
+RIGID = 20
+NEAR, FAR = np.linalg.inv(np.array([[2 - 1 / RIGID, -1], [-1, 2 - 1 / RIGID]]) / 6)[0]
 
 
 def four_storeys(**changes: Any) -> Frame:
     """Mass damping means the same in both programs; stiffness damping would also act on OpenSees's joints."""
-    return read_structure(Path(__file__).parents[1] / "models/frame-hinge.toml").replace(damping_model="mass", **changes)
+    return read_structure(Path(__file__).parents[1] / "models/frame-hinge.toml").replace(
+        damping_model="mass", **changes
+    )
 
 
 def opensees_frame(frame: Frame, sections: int) -> tuple[Any, list[int]]:
@@ -49,21 +53,25 @@ def opensees_frame(frame: Frame, sections: int) -> tuple[Any, list[int]]:
     ops.geomTransf("Linear", 2)
     ops.timeSeries("Linear", 1)
     ops.pattern("Plain", 1, 1)
+    # Lobatto's rule, beyond the ten sections for which OpenSees has it.
+    legendre = np.polynomial.Legendre.basis(sections - 1, domain=[0, 1])
+    places = np.concatenate([[0], legendre.deriv().roots(), [1]])
+    weights = 1 / (sections * (sections - 1) * legendre(places) ** 2)
     values = np.column_stack([frame.per_member(key) for key in ("ei", "ea", "yield_moment", "load")])
     for tag, (ei, ea, moment, load) in enumerate(np.nan_to_num(values), 1):
         joints, transform = frame.member_joints[tag - 1].tolist(), 1 if tag <= frame.column_count else 2
         if frame.plasticity == "hinge":
-            slope = frame.hardening / (1 - frame.hardening) / RIGID
+            slope = frame.hardening / (frame.hardening + RIGID * (1 - frame.hardening))
             ops.uniaxialMaterial("Steel01", tag, moment, RIGID * 6 * ei / frame.member_lengths[tag - 1], slope)
             for node, joint in zip((1000 + tag, 2000 + tag), joints, strict=True):
                 add_node(node, joint)
                 ops.element("zeroLength", node, joint, node, "-mat", tag, "-dir", 6)
-            ops.element("elasticBeamColumn", tag, 1000 + tag, 2000 + tag, ea or 1e9, 1.0, ei, transform)
+            ops.element("ModElasticBeam2d", tag, 1000 + tag, 2000 + tag, ea or 1e9, 1.0, ei, NEAR, NEAR, FAR, transform)
         else:
             ops.uniaxialMaterial("Steel01", tag, moment, ei, frame.hardening)
             ops.uniaxialMaterial("Elastic", 1000 + tag, ea or 1e9)
             ops.section("Aggregator", tag, 1000 + tag, "P", tag, "Mz")
-            ops.beamIntegration("Lobatto" if sections <= 10 else "CompositeSimpson", tag, tag, sections)
+            ops.beamIntegration("UserDefined", tag, sections, *[tag] * sections, *places, *weights)
             ops.element("forceBeamColumn", tag, *joints, transform, tag, "-iter", 50, 1e-10)
         if load:
             ops.eleLoad("-ele", tag, "-type", "-beamUniform", -load)
@@ -74,7 +82,7 @@ def opensees_frame(frame: Frame, sections: int) -> tuple[Any, list[int]]:
             ops.load(floor + line, 0.0, -weight * share, 0.0)
     ops.constraints("Plain")
     ops.numberer("RCM")
-    ops.system("ProfileSPD")
+    ops.system("BandGeneral")
     ops.test("NormDispIncr", 1e-7, 100)
     ops.algorithm("Newton")
     ops.integrator("LoadControl", 1.0)
@@ -85,16 +93,15 @@ def opensees_frame(frame: Frame, sections: int) -> tuple[Any, list[int]]:
 
 
 def _analyse(ops: Any, steps: int, *dt: float) -> None:
-    """Newton's method, with a line search for the steps where that goes round in circles."""
+    """In time, a step in which Newton's method goes round in circles is cut in four."""
     for _ in range(steps):
         if ops.analyze(1, *dt):
-            ops.algorithm("NewtonLineSearch", "-type", "Bisection", "-minEta", 1e-4, "-tol", 0.1, "-maxIter", 30)
-            if ops.analyze(1, *dt):
+            if not dt or dt[0] < 1e-5:
                 raise SystemExit("OpenSeesPy did not converge")
-            ops.algorithm("Newton")
+            _analyse(ops, 4, dt[0] / 4)
 
 
-def opensees_sways(frame: Frame, record: Record, scale: float, sections: int = 29) -> Floats:
+def opensees_sways(frame: Frame, record: Record, scale: float, sections: int = 19) -> Floats:
     """The floors' sways at the record's own step, by Newmark's average acceleration."""
     ops, floors = opensees_frame(frame, sections)
     ops.rayleigh(4 * np.pi * frame.damping / frame.periods[0], 0.0, 0.0, 0.0)
@@ -103,7 +110,7 @@ def opensees_sways(frame: Frame, record: Record, scale: float, sections: int = 2
     ops.wipeAnalysis()
     ops.constraints("Plain")
     ops.numberer("RCM")
-    ops.system("ProfileSPD")
+    ops.system("BandGeneral")
     ops.test("NormDispIncr", 1e-6, 20)
     ops.algorithm("Newton")
     ops.integrator("Newmark", 0.5, 0.25)
@@ -116,13 +123,12 @@ def opensees_sways(frame: Frame, record: Record, scale: float, sections: int = 2
         return np.loadtxt(path)
 
 
-def opensees_base_shear(frame: Frame, roof_drift: float, sections: int = 29) -> float:
+def opensees_base_shear(frame: Frame, roof_drift: float, sections: int = 19) -> float:
     ops, floors = opensees_frame(frame, sections)
     pattern = frame.masses * np.cumsum(frame.storey_heights)
     ops.pattern("Plain", 2, 1)
     for floor, force in zip(floors, pattern / pattern.sum(), strict=True):
         ops.load(floor, force, 0.0, 0.0)
-    ops.system("BandGeneral")
     ops.integrator("DisplacementControl", floors[-1], 1, roof_drift * sum(frame.storey_heights) / 200)
     _analyse(ops, 200)
     return ops.getLoadFactor(2)

@@ -76,7 +76,7 @@ class Frame(FrameLayout, Hysteretic):
     @property
     def affordable_runs(self) -> int:
         """Yielded members of the peak-oriented rules work in every step, and a step grows with the members squared."""
-        usual = 40_000 if self.rule <= BILINEAR and not self.degrades else 10_000
+        usual = 30_000 if self.rule <= BILINEAR and not self.degrades else 6_000
         return max(int(usual * min((28 / self.member_count) ** 1.5, 2)), 1000)
 
     def design_values(self) -> Mapping[str, float]:
