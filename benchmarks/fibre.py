@@ -1,8 +1,9 @@
 """A four-storey fibre frame through a whole record, against OpenSeesPy at its own best step.
 
 The peer has force-based elements with the same sections, layers and integration points, and Steel01. It is timed with
-Concrete02IS fitted to our curves, the quickest of its concretes that we tried. Its best step is the longest that
-converges and agrees with us within 2 %. The validation tests give it our curves exactly, through ASDConcrete1D.
+Concrete02IS fitted to our curves, the quickest of its concretes that we tried, and with loose tolerances. Its best
+step is the longest that converges and agrees with us within 2 %. The validation tests give it our curves exactly,
+through ASDConcrete1D.
 """
 
 import math
@@ -66,28 +67,29 @@ class OpenSeesFrame:
         ops.constraints("Plain")
         ops.numberer("RCM")
         ops.system("BandGeneral")
-        ops.test("NormDispIncr", 1e-6, 50)
+        ops.test("NormDispIncr", 1e-6 if same_curves else 1e-4, 50)
         ops.algorithm("Newton")
         ops.integrator("LoadControl", 0.1)
         ops.analysis("Static")
-        if not all(self._advance() for _ in range(10)):
+        if ops.analyze(10):
             raise RuntimeError("OpenSees did not converge under gravity")
         ops.loadConst("-time", 0.0)
 
-    def pushover(self, roof_drifts: Floats) -> Floats:
-        """The base shear at each drift."""
+    def pushover(self, roof_drift: float, steps: int) -> Floats:
+        """The base shear after each of some equal steps."""
         ops, frame = self.ops, self.frame
-        forces = frame.masses * np.cumsum(frame.storey_heights)
+        # OpenSees adds any force left unbalanced to the pattern, so the pattern must be far larger.
+        forces = GRAVITY * frame.masses * np.cumsum(frame.storey_heights)
         ops.pattern("Plain", 2, 1)
-        for floor, force in zip(self.floors, forces / forces.sum(), strict=True):
+        for floor, force in zip(self.floors, forces, strict=True):
             ops.load(floor, force, 0.0, 0.0)
-        shears = []
-        for step in np.diff(roof_drifts, prepend=0) * sum(frame.storey_heights):
-            ops.integrator("DisplacementControl", self.floors[-1], 1, step)
-            if not self._advance():
-                raise RuntimeError(f"OpenSees did not converge at a drift of {roof_drifts[len(shears)]:g}")
-            shears.append(ops.getLoadFactor(2))
-        return np.array(shears)
+        ops.integrator("DisplacementControl", self.floors[-1], 1, roof_drift * sum(frame.storey_heights) / steps)
+        factors = []
+        for step in range(steps):
+            if ops.analyze(1):
+                raise RuntimeError(f"OpenSees did not converge in step {step + 1}")
+            factors.append(ops.getLoadFactor(2))
+        return np.array(factors) * forces.sum()
 
     def peak_drifts(self, record: Record, step: float) -> Floats:
         """NaN if it does not converge."""
@@ -106,11 +108,11 @@ class OpenSeesFrame:
             sways.append([ops.nodeDisp(floor, 1) for floor in self.floors])
         return np.abs(np.diff(np.subtract(sways, sways[0]), axis=1, prepend=0)).max(axis=0) / frame.storey_heights
 
-    def _advance(self, *step: float) -> bool:
-        if self.ops.analyze(1, *step) == 0:
+    def _advance(self, step: float) -> bool:
+        if self.ops.analyze(1, step) == 0:
             return True
         self.ops.algorithm("KrylovNewton")
-        converged = self.ops.analyze(1, *step) == 0
+        converged = self.ops.analyze(1, step) == 0
         self.ops.algorithm("Newton")
         return converged
 
@@ -129,7 +131,7 @@ class OpenSeesFrame:
             ops.node(second, *ops.nodeCoord(joint))
             ops.equalDOF(joint, second, 2, 3)
             ops.geomTransf("Linear", tag, "-jntOffset", left, 0.0, -right, 0.0)
-        ops.element("forceBeamColumn", tag, first, second, tag, tag, "-iter", 30, 1e-10)
+        ops.element("forceBeamColumn", tag, first, second, tag, tag, "-iter", 30, 1e-10 if self.same_curves else 1e-4)
         if (load := frame.per_member("load")[member]) > 0:
             ops.eleLoad("-ele", tag, "-type", "-beamUniform", -load)
 

@@ -1,4 +1,4 @@
-"""Li and Zhou (2017): collapse of an 18-storey frame-wall building under 200 random motions with a mean peak of 1 g."""
+"""Li and Zhou: collapse of an 18-storey frame-wall building under 200 random motions with a mean peak of 1 g."""
 
 import argparse
 from functools import partial
@@ -64,7 +64,7 @@ def collapse_time(criterion: CollapseCriterion, response: Response) -> float | N
 
 
 def energy_figure(responses: list[Response], runs: pd.DataFrame, duration: float) -> Figure:
-    """The paper's Figure 2: the run that stands with the largest drift, and the one that falls to the weakest motion."""
+    """The paper's Figure 2: the largest drift that stands, and the weakest motion that brings a fall."""
     chosen = {"Stands": runs[runs.outcome == "finished"].largest_drift.nlargest(1).index}
     chosen["Falls"] = runs[runs.outcome == "collapsed"].pga_g.nsmallest(1).index
     figure = Figure(figsize=(13, 6.5), layout="constrained")
@@ -105,13 +105,13 @@ def modes_figure(building: FibreFrame, responses: list[Response], runs: pd.DataF
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=HERE / "results", help="where to write the tables and figures")
-    parser.add_argument("--quick", action="store_true", help="8 motions in place of 200")
+    parser.add_argument("--quick", action="store_true", help="11 motions in place of 200")
     parser.add_argument("--seed", type=int, default=SEED, help="shifts the representative points")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
     # No criterion cuts these runs short, so each can be held against what the building really does.
     building = read_structure(MODEL).replace(collapse_criterion="drift", ultimate_drift=LARGEST_DRIFT)
-    responses, runs, duration = analyse(building, 8 if arguments.quick else 200, arguments.seed)
+    responses, runs, duration = analyse(building, 11 if arguments.quick else 200, arguments.seed)
 
     figures = {"energies": energy_figure(responses, runs, duration), "modes": modes_figure(building, responses, runs)}
     figures["density"], figures["reliability"] = (Figure(size, layout="constrained") for size in ((12, 4.4), (6.4, 4)))

@@ -26,7 +26,7 @@ class FibreKeys(FrameLayout):
     concrete: FibreConcrete = Field(default_factory=FibreConcrete)
     reinforcement: BarDuctility = Field(default_factory=BarDuctility)
     hinge_length: Annotated[Number, Field(ge=0.1, le=2)] = 0.5  # over the section's depth
-    sections_per_member: Annotated[Count, Field(ge=4, le=12)] = 5
+    sections_per_member: Annotated[Count, Field(ge=5, le=12)] = 7
     layers: Annotated[Count, Field(ge=8, le=100)] = 16
     max_time_step: Positive | None = None
     collapse_criterion: CriterionName = "gravity-work"
