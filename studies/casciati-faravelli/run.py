@@ -99,7 +99,7 @@ def summary(table: pd.DataFrame) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=HERE / "results", help="where to write the table and figures")
-    parser.add_argument("--quick", action="store_true", help="5 samples in place of 200")
+    parser.add_argument("--quick", action="store_true", help="5 samples in place of 100")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
     study = FragilityStudy.from_file(HERE / "study.toml")

@@ -65,6 +65,13 @@ def test_rigid_beams_give_the_modes_of_a_shear_building():
     assert frame.mode_shapes == pytest.approx(np.array([[1 / golden, 1], [-1, 1 / golden]]), rel=1e-5)
 
 
+def test_an_elastic_frame_needs_no_strengths_and_peaks_at_the_spectrum():
+    frame = portal({"yield_moment": None}, hysteresis="elastic")
+    period = frame.periods[0]
+    peak = 4 * RECORD.sa(period) * GRAVITY * (period / (2 * math.pi)) ** 2
+    assert frame.respond(RECORD, 4.0).peak_displacement == pytest.approx(peak, rel=0.003)
+
+
 def test_rayleigh_damping_is_as_given_in_the_first_two_modes():
     model, shapes = HINGED._model, HINGED.mode_shapes
     ratios = np.diag(shapes @ model.damping @ shapes.T) / (2 * model.frequencies * (shapes**2 @ HINGED.masses))

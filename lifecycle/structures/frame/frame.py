@@ -56,6 +56,8 @@ class Frame(FrameLayout, Hysteretic):
         if self.zone_factor != type(self).model_fields["zone_factor"].default and self.plasticity != "spread":
             raise ValueError("'zone_factor' has no effect with plasticity = 'hinge'; remove it.")
         ranges = self._model.members.axial_ranges[: self.column_count]
+        if self.axial_interaction and self.rule == ELASTIC:
+            raise ValueError("'axial_interaction' has no effect with hysteresis = 'elastic'; remove it.")
         if self.axial_interaction and not np.isfinite(ranges).all():
             raise ValueError("'axial_interaction' needs 'columns.section', or 'columns.compression_strength'.")
         return self
@@ -83,7 +85,7 @@ class Frame(FrameLayout, Hysteretic):
         values = {key: getattr(self, key) for key in _DESIGN_KEYS}
         moments = self._model.members.yield_moments(self.tributary_axial_forces).mean(axis=1)
         ratio = self.column_beam_ratio or self.strength_ratio(moments)
-        return values | ({"column_beam_ratio": ratio} if math.isfinite(ratio) else {})
+        return values | ({"column_beam_ratio": ratio} if math.isfinite(ratio) and self.rule != ELASTIC else {})
 
     def intact_state(self, index: Any) -> Floats:
         """The floors' sways, the storeys' peak drifts, and each member end's memory."""
@@ -114,7 +116,9 @@ class Frame(FrameLayout, Hysteretic):
         if outcome != Outcome.FINISHED or drift == 0:
             return 0.0
         onset = min(index.onset_drift if isinstance(index, StoreyDrift) else math.inf, self._ultimate_drift(index))
-        yielding = self._model.elastic_scale(trace[:, : self.storeys], self.axial_interaction)
+        yielding = math.inf
+        if self.rule != ELASTIC:
+            yielding = self._model.elastic_scale(trace[:, : self.storeys], self.axial_interaction)
         return (1 - 1e-9) * min(onset / drift, yielding)
 
     def respond(self, record: Record, scale: float = 1.0, index: Any = None) -> Response:
@@ -123,16 +127,7 @@ class Frame(FrameLayout, Hysteretic):
             self.intact_state(index)
         schedule = self._schedule(record)
         outcome, state, trace = self._traced(self._compiled(index), schedule, float(scale))
-        memory = self._parts(state)[2]
-        rotations = memory[:, tables.PEAK_ROTATION]
-        columns, beams = np.split(rotations, [2 * self.column_count])
-        details = {
-            "peak_column_rotations": columns.reshape(self.storeys, -1).max(axis=1).tolist(),
-            "peak_beam_rotations": beams.reshape(self.storeys, -1).max(axis=1).tolist(),
-            "dissipated_energy_j": float(memory[:, tables.DISSIPATED].sum()),
-            "section_damage": float(self._end_damage(memory, SectionDamage()).max()),
-            "failed_members": [self.member_name(int(at)) for at in np.flatnonzero(memory[::2, tables.BROKEN])],
-        }
+        details = self._inelastic_details(self._parts(state)[2]) if self.rule != ELASTIC else {}
         if index is not None:
             details["damage"] = float(self._damage(state[None], index, np.array([outcome]))[0])
         return Response(
@@ -168,6 +163,17 @@ class Frame(FrameLayout, Hysteretic):
         state, trace = np.zeros(self._state_size), schedule.empty_trace()
         outcome, steps = integrate(frame, schedule.stepping, scale, *self._parts(state), trace)
         return Outcome(outcome), state, trace[: steps + 1].copy()
+
+    def _inelastic_details(self, memory: Floats) -> dict[str, Any]:
+        rotations = memory[:, tables.PEAK_ROTATION]
+        columns, beams = np.split(rotations, [2 * self.column_count])
+        return {
+            "peak_column_rotations": columns.reshape(self.storeys, -1).max(axis=1).tolist(),
+            "peak_beam_rotations": beams.reshape(self.storeys, -1).max(axis=1).tolist(),
+            "dissipated_energy_j": float(memory[:, tables.DISSIPATED].sum()),
+            "section_damage": float(self._end_damage(memory, SectionDamage()).max()),
+            "failed_members": [self.member_name(int(at)) for at in np.flatnonzero(memory[::2, tables.BROKEN])],
+        }
 
     def _end_damage(self, memory: Floats, index: Any) -> Floats:
         model, rotations = self._model, memory[..., tables.PEAK_ROTATION]

@@ -34,11 +34,13 @@ class Members:
     sections: list[Section | None]
 
     @classmethod
-    def of(cls, frame: FrameLayout) -> Self:
-        _check_keys(frame)
+    def of(cls, frame: FrameLayout, yields: bool = True) -> Self:
+        """A frame that never `yields` needs no yield moments, and any will do in their place."""
+        _check_keys(frame, yields)
         sections, axial = frame.member_sections, frame.tributary_axial_forces
         ei, ea, axes = (frame.per_member(key) for key in ("ei", "ea", "neutral_axis"))
-        hogging, sagging = frame.per_member("yield_moment"), frame.per_member("sagging_yield_moment")
+        hogging = np.nan_to_num(frame.per_member("yield_moment"), nan=1.0)
+        sagging = frame.per_member("sagging_yield_moment")
         compression = np.nan_to_num(frame.per_member("compression_strength"), nan=np.inf)
         tension = frame.per_member("tension_strength")
         ranges = np.column_stack([-np.where(np.isnan(tension), compression, tension), compression])
@@ -84,7 +86,7 @@ def _given_or(given: float, derived: float) -> float:
     return derived if np.isnan(given) else given
 
 
-def _check_keys(frame: FrameLayout) -> None:
+def _check_keys(frame: FrameLayout, yields: bool) -> None:
     is_column = np.arange(frame.member_count) < frame.column_count
     by_numbers = np.array([section is None for section in frame.member_sections])
 
@@ -96,7 +98,7 @@ def _check_keys(frame: FrameLayout) -> None:
             group = "columns" if is_column[member] else "beams"
             raise InputError(f"'{group}.{key}' {fault.format(frame.member_name(member))}")
 
-    for key, needed in (("ei", by_numbers), ("yield_moment", by_numbers), ("ea", by_numbers & is_column)):
+    for key, needed in (("ei", by_numbers), ("yield_moment", by_numbers & yields), ("ea", by_numbers & is_column)):
         refuse(key, needed & ~given(key), "is missing; add it, or name a 'section'.")
     for key in _FROM_SECTION:
         refuse(key, given(key) & ~by_numbers, "follows from the 'section'; remove one of the two.")

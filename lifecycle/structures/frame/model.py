@@ -33,7 +33,7 @@ class Model:
 
     @classmethod
     def of(cls, frame: FrameLayout, yields: bool) -> Self:
-        members = Members.of(frame)
+        members = Members.of(frame, yields)
         condensed = Condensed.of(frame, members)
         squares, shapes = linalg.eigh(condensed.lateral, np.diag(frame.masses))
         frequencies = np.sqrt(squares)
