@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifecycle.core.arrays import Floats, Mask
+from lifecycle.formats.cells import looks_like_unit
 from lifecycle.formats.table import Column, Table
 
 INTENSITY = ("im", "intensity", "intensity_measure")
@@ -19,6 +20,11 @@ def optional(table: Table, given: str | None, usual: Sequence[str]) -> Column | 
 
 def required(table: Table, option: str, given: str | None, usual: Sequence[str], advice: str = "") -> Column:
     return optional(table, given, usual) or table.column(*usual, advice=f"Name it with --{option}{advice}.")
+
+
+def unit_of(column: Column | None) -> str | None:
+    """None for a header such as Sa (T1), whose brackets hold no unit."""
+    return column.unit if column and column.unit and looks_like_unit(column.unit) else None
 
 
 def positive(column: Column, advice: str = "", *, infinite: bool = False) -> Floats:

@@ -11,7 +11,7 @@ from pydantic import Field
 from lifecycle.core.arrays import Floats
 from lifecycle.core.errors import InputError
 from lifecycle.core.spec import Positive, Spec
-from lifecycle.formats.fit_columns import BEFORE, INTENSITY, counts, flags, optional, positive, required
+from lifecycle.formats.fit_columns import BEFORE, INTENSITY, counts, flags, optional, positive, required, unit_of
 from lifecycle.formats.table import Column, Table
 from lifecycle.inference.fragility_data import FragilityData
 
@@ -79,7 +79,7 @@ def read_fragility_table(table: Table, given: FragilityColumns) -> FragilityData
     rows = rows[rows["weight"] > 0].reset_index(drop=True)
     if rows.empty:
         table.refuse("the table counts no runs or buildings that could be damaged.")
-    return FragilityData(kind, rows, states, groups, list(given.limits or ()), source.unit, notes)
+    return FragilityData(kind, rows, states, groups, list(given.limits or ()), unit_of(source), notes)
 
 
 def _kind(table: Table, given: FragilityColumns) -> str:

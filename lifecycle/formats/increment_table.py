@@ -8,7 +8,7 @@ import pandas as pd
 from lifecycle.core.arrays import Floats
 from lifecycle.core.errors import InputError
 from lifecycle.core.spec import Positive, Spec
-from lifecycle.formats.fit_columns import BEFORE, INTENSITY, optional, positive, required
+from lifecycle.formats.fit_columns import BEFORE, INTENSITY, optional, positive, required, unit_of
 from lifecycle.formats.table import Column, Table
 from lifecycle.inference.increments_fit import IncrementData
 
@@ -74,7 +74,7 @@ def _events(table: Table, given: IncrementColumns) -> IncrementData:
     rows = rows[~failed & ~gone].reset_index(drop=True)
     if rows.empty:
         table.refuse("no row starts from a damage below 1 and has a damage after.")
-    return IncrementData("events", rows, {"unit": im.unit if im else None}, notes)
+    return IncrementData("events", rows, {"unit": unit_of(im)}, notes)
 
 
 def _paths(table: Table, given: IncrementColumns) -> IncrementData:

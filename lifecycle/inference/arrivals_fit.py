@@ -57,13 +57,14 @@ class _Posterior:
         reach = np.arcsinh((abs(self.mean.location - np.log(self.average)) + 8) / self.scale(np.log(COV_RANGE[0])))
         spans = np.array([[-reach, reach], np.log(COV_RANGE)])
         for _ in range(12):
-            axes = [np.linspace(*span, _ROUGH) for span in spans]
+            axes = [np.linspace(low, high, _ROUGH) for low, high in spans]
             kept = np.nonzero(self.table(*axes).T > -_DEPTH)
             ends = [np.clip([at.min() - 1, at.max() + 1], 0, _ROUGH - 1) for at in kept]
             spans = np.array([axis[end] for axis, end in zip(axes, ends, strict=True)])
             if all(high - low > _ROUGH / 2 for low, high in ends):
                 break
-        return np.linspace(*spans[0], _FINE), np.linspace(*spans[1], _FINE)
+        u, log_cov = (np.linspace(low, high, _FINE) for low, high in spans)
+        return u, log_cov
 
 
 def fit_waits(record: Chronology, kind: str, priors: Priors | None, draws: int, seed: int) -> Fit:
@@ -133,7 +134,7 @@ def _maximum_likelihood(posterior: _Posterior, start: Floats) -> Floats | None:
     def cost(logs: Floats) -> float:
         return -float(posterior.record.log_likelihood(posterior.kind, np.exp(logs[None, :1]), np.exp(logs[1:]))[0, 0])
 
-    bounds = [(start[0] - 10, start[0] + 10), np.log(COV_RANGE)]
+    bounds: list[Any] = [(start[0] - 10, start[0] + 10), np.log(COV_RANGE)]
     found = minimize(cost, np.array([start[0], np.clip(start[1], *bounds[1])]), bounds=bounds, tol=1e-12)
     at_an_end = min(cost(np.array([found.x[0], end])) for end in bounds[1]) < found.fun + 1e-3
     return (

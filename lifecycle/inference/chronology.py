@@ -8,6 +8,7 @@ a sampler that carried the dates would keep striking that wall.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -69,7 +70,7 @@ class Chronology:
         return total.reshape(means.shape)
 
 
-def unit_law(kind: str, cov: float) -> Arrivals:
+def unit_law(kind: Any, cov: float) -> Arrivals:
     return Arrivals(kind=kind, mean=1.0, cov=1.0 if kind == "poisson" else cov)
 
 

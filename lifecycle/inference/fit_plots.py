@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ def plot_curves(fit: Fit, axes: Axes | None, series: Sequence[str] | None, prior
         axes.fill_between(curve["at"], curve["low"], curve["high"], color=colour, alpha=0.18, linewidth=0)
         axes.plot(curve["at"], curve["median"], color=colour)
         axes.plot(curve["at"], curve["mle"], color=colour, linestyle="--", linewidth=0.9)
-        axes.plot(seen["at"], seen["observed"], "o", color=colour, markersize=3.5, clip_on=False)
+        axes.plot(seen["at"], seen["observed"], "o", color=colour, markersize=3.5)
     keys = {"maximum likelihood": Line2D([], [], color=_GREY, linestyle="--")} if curves["mle"].notna().any() else {}
     if not prior and check["series"].isin(chosen).any():
         keys["observed"] = Line2D([], [], color=_GREY, marker="o", markersize=3.5, linestyle="")
@@ -43,7 +44,7 @@ def plot_check(fit: Fit, axes: Axes | None, series: Sequence[str] | None) -> Axe
         axes.vlines(at, points["low"], points["high"], color=colour, alpha=0.35, linewidth=4)
         axes.plot(at, points["predicted"], color=colour, linewidth=0.6)
         for marker, shown in (("o", points["inside"]), ("x", ~points["inside"])):
-            axes.plot(at[shown], points["observed"][shown], marker, color=colour, markersize=4.5, clip_on=False)
+            axes.plot(at[shown], points["observed"][shown], marker, color=colour, markersize=4.5)
     keys = {
         f"observed, {place}": Line2D([], [], color=_GREY, marker=marker, markersize=4.5, linestyle="")
         for marker, place in (("o", "inside"), ("x", "outside"))
@@ -74,5 +75,10 @@ def _finish(axes: Axes, fit: Fit, title: str, chosen: dict[str, str], total: int
     title += f" ({len(chosen)} of {total} series)" * (len(chosen) < total) + ". NOT CONVERGED" * (not fit.usable)
     axes.set_title(title, loc="left", fontsize="medium")
     keys = {plain(name): Line2D([], [], color=colour) for name, colour in chosen.items()} | keys
-    axes.legend(keys.values(), keys, frameon=False, fontsize="small")
+    below: dict[str, Any] = {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, -0.17),
+        "ncols": 2 if max(map(len, keys)) > 26 else 3,
+    }
+    axes.legend(keys.values(), keys, frameon=False, fontsize="small", **(below if len(chosen) > 1 else {}))
     return axes

@@ -18,7 +18,7 @@ _HAZARD_SLOPE = 3.0  # a usual one, in log-log. It only orders the draws, so tha
 
 def choose_group(fit: Fit, group: str | None) -> int:
     groups = layout_of(fit).groups
-    if group not in (groups or [None]):
+    if group not in groups and (groups or group is not None):
         advice = suggestion(group, groups) if groups else "Leave 'group' out."
         raise InputError(f"the fit has {'several groups' if group is None else f'no group {group!r}'}. {advice}")
     return groups.index(group) if group is not None else 0
@@ -48,7 +48,7 @@ def to_fragility(fit: Fit, imt: str | IntensityMeasure | None, group: str | None
     def model(median: np.ndarray, beta: np.ndarray) -> FragilityModel:
         return FragilityModel.lognormal(measure, median, beta, states=states, name=name or group or "building")
 
-    last = (slice(None), *[0] * (medians.ndim - 2), -1)
+    last: Any = (slice(None), *[0] * (medians.ndim - 2), -1)
     picked = representative(_HAZARD_SLOPE * betas[last] ** 2 / 2 - np.log(medians[last]))
     models = [model(medians[draw], betas[draw]) for draw in picked]
     if layout.collapses:

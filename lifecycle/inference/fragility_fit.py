@@ -79,9 +79,10 @@ def chances(layout: Layout, draws: xr.Dataset, group: int, before: Floats, inten
     if "before" in draws.dims and layout.gaps:
         draws = draws.isel(before=xr.DataArray(np.rint(before).astype(int), dims="row"))
     elif "before" in draws.dims:
-        last = np.log(draws["collapse_median" if layout.collapses else "median"]).isel(state=0, missing_dims="ignore")
+        moved = draws["collapse_median" if layout.collapses else "median"].isel(state=0, missing_dims="ignore")
+        logs = np.log(moved.to_numpy())
         shares = np.array([np.interp(before, layout.knots, knot) for knot in np.eye(len(layout.knots))])
-        log_im = log_im + xr.DataArray((last[:, :1].to_numpy() - last.to_numpy()) @ shares, dims=("sample", "row"))
+        log_im = log_im + xr.DataArray((logs[:, :1] - logs) @ shares, dims=("sample", "row"))
         draws = draws.isel(before=0, drop=True)
     reached = exceedance(draws, log_im)
     return (

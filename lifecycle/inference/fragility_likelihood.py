@@ -171,7 +171,7 @@ def _cloud(math: Algebra, p: Values, data: Values) -> Any:
 def name_parameters(layout: Layout, problem: Problem, vectors: Floats, centring: Any) -> xr.Dataset:
     """Medians and betas by group, prior damage and state. An axis with one entry is left out."""
     p = problem.split(vectors)
-    coords = {"group": layout.groups or [""], "before": layout.knots, "state": layout.states}
+    coords: dict[str, Any] = {"group": layout.groups or [""], "before": layout.knots, "state": layout.states}
     shape = [len(labels) for labels in coords.values()]
     group, before, state = np.indices(shape).reshape(3, -1)
     data = layout.locate(group, np.array(layout.knots)[before], state + 1) | {"centring": centring}
@@ -201,7 +201,7 @@ def name_parameters(layout: Layout, problem: Problem, vectors: Floats, centring:
     return named.squeeze([axis for axis in coords if named.sizes[axis] == 1], drop=True)
 
 
-def exceedance(draws: xr.Dataset, log_im: Any) -> xr.DataArray:
+def exceedance(draws: Any, log_im: Any) -> Any:
     """The chance of reaching each state, over the axes of the draws and of `log_im`."""
 
     def curve(prefix: str) -> Any:
@@ -211,9 +211,11 @@ def exceedance(draws: xr.Dataset, log_im: Any) -> xr.DataArray:
     return 1 - (1 - curve("standing_")) * (1 - curve("collapse_")) if "collapse_median" in draws else curve("")
 
 
-def _log_intensity_at(draws: xr.Dataset, chance: float) -> Any:
+def _log_intensity_at(draws: xr.Dataset, chance: float) -> xr.DataArray:
     """By bisection: the curve of a cloud with collapses is not lognormal."""
-    at, step = np.log(np.minimum(draws["standing_median"], draws["collapse_median"])), 8.0
+    like, names = draws["standing_median"], ("standing_median", "standing_beta", "collapse_median", "collapse_beta")
+    plain = {name: draws[name].broadcast_like(like).transpose(*like.dims).to_numpy() for name in names}
+    at, step = np.log(np.minimum(plain["standing_median"], plain["collapse_median"])), 8.0
     for _ in range(24):
-        at, step = at + step * np.sign(chance - exceedance(draws, at)), step / 2
-    return at.transpose(*draws["standing_median"].dims)
+        at, step = at + step * np.sign(chance - exceedance(plain, at)), step / 2
+    return like.copy(data=at)

@@ -30,7 +30,8 @@ def increment_laws(fit: Fit, events: HazardCurve | None) -> tuple[TransitionLaw,
 
     draws, rough = samples_of(fit, "posterior", 1000), np.geomspace(1e-5, 1, 16)
     draws = draws.isel(sample=representative(exceedance(draws, 0.0, rough) @ rough))  # by the mean increment
-    damage = np.linspace(*terms["damage_range"], 10) if "D" in terms["names"] else np.zeros(1)
+    least, most = terms["damage_range"]
+    damage = np.linspace(least, most, 10) if "D" in terms["names"] else np.zeros(1)
     tables = np.stack(
         [
             exceedance(draws, level, _FEW_KNOTS if mixed else _KNOTS)

@@ -54,6 +54,8 @@ class IncrementData:
                 notes.append("No row is a collapse, so its chance is an extrapolation, and depends on the family.")
             if "unchanged" not in self.parts and hurt:
                 notes.append("Every row adds damage, so the fit takes it that every event does.")
+            if self.rows["before"].all():
+                notes.append("No row starts intact, so an intact structure is taken to act as the least damaged one.")
             if not self.rows["before"].any():
                 notes.append("No row starts from damage, so the fit takes the increment to be the same whatever it is.")
         return notes
@@ -158,7 +160,8 @@ def _outcomes(fit: Fit, room: Any) -> dict[str, Any]:
 
 
 def curves(fit: Fit, draws: xr.Dataset, at: Floats) -> dict[str, Floats]:
-    (least, most), found = fit.settings["terms"]["damage_range"], {}
+    least, most = fit.settings["terms"]["damage_range"]
+    found: dict[str, Floats] = {}
     for damage in dict.fromkeys([least, min(max(float(f"{(least + most) / 2:.1g}"), least), most)]):
         start, before = f"before {damage:g}" if damage else "intact", np.full(at.size, damage)
         if "level" in fit.settings:

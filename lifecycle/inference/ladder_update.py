@@ -100,7 +100,7 @@ def _intensity_shift(predictors: Predictors) -> tuple[Floats, Floats]:
     The terms are quadratic in ln(intensity), so this is exact but for one term that the others stand in for.
     """
     random, count = random_stream(0, "shift"), 2000
-    intensity = np.exp(random.uniform(*np.log(predictors.intensity_range), count))
+    intensity = np.geomspace(*predictors.intensity_range, count)
     damage = random.uniform(0, predictors.highest_damage, count) * (random.random(count) < 0.7)
     design = {key: random.uniform(*span, count) for key, span in predictors.design_ranges.items()}
     unbounded = replace(predictors, intensity_range=(0.0, np.inf))
@@ -131,7 +131,8 @@ def _chances(fit: Fit, draws: xr.Dataset, predictors: Floats) -> dict[str, Float
 
 def curves(fit: Fit, draws: xr.Dataset, at: Floats) -> dict[str, Floats]:
     """At the middle of each design range."""
-    predictors, found = Ladder(fit).predictors, {}
+    predictors = Ladder(fit).predictors
+    found: dict[str, Floats] = {}
     design = {key: (low + high) / 2 for key, (low, high) in predictors.design_ranges.items()}
     where = "".join(f", {key} {value:.3g}" for key, value in design.items())
     for damage in dict.fromkeys([0.0, round(predictors.highest_damage / 2, 1)]):

@@ -12,7 +12,7 @@ from pydantic import Field
 from lifecycle.core.defaults import SEED
 from lifecycle.core.errors import InputError, located
 from lifecycle.core.spec import Count, Positive, Seed, Spec
-from lifecycle.formats.increment_table import IncrementColumns
+from lifecycle.formats.increment_table import IncrementColumns, read_increment_table
 from lifecycle.formats.table import read_table
 from lifecycle.hazard.curve import HazardCurve
 from lifecycle.inference.fit import Fit, check_measure
@@ -125,10 +125,6 @@ class FittedStates:
     def state_damage(self) -> tuple[float, ...]:
         return self._named.state_damage
 
-    @property
-    def state_names(self) -> tuple[str, ...]:
-        return self._named.state_names
-
     def check(self, setting: Setting) -> None:
         _refuse_structure(setting)
         self._states(_events(setting).measure)
@@ -211,9 +207,9 @@ def from_fit(
 
 def _from_table(given: _DamageTable, folder: Path) -> FittedIncrements:
     """With intensities, the default is the ladder, which assumes no family and allows for few records."""
-    data, families = prepare_increments(read_table(folder / given.file), given, given.family, given.imt)
-    varied = "x" in data.terms.names
-    chosen = ["ladder"] if varied and given.family is None else families
+    source = read_table(folder / given.file)
+    varied = "x" in read_increment_table(source, given).terms.names
+    data, chosen = prepare_increments(source, given, given.family or ("ladder" if varied else None), given.imt)
     ranges = {key: (float(data.rows[key].min()), float(data.rows[key].max())) for key in given.design}
     make_fit = partial(fit_prepared, data, chosen, given.design, None, given.draws, given.seed)
     span = data.terms.intensity_range if varied else None

@@ -101,6 +101,8 @@ def prepare_increments(
     unbounded = data.kind == "paths" and not given.failure
     if "ladder" in families and (len(families) > 1 or "x" not in data.terms.names):
         raise InputError("the family 'ladder' stands alone, and needs a damage table with a range of intensities.")
+    if "ladder" in families and data.rows["before"].all():
+        raise InputError("the family 'ladder' needs rows that start intact, at a damage of 0. Add some.")
     if given.design and families != ["ladder"]:
         raise InputError("only the family 'ladder' takes design columns.")
     if "beta" in families and unbounded:

@@ -94,11 +94,11 @@ def test_paths_and_dates_give_the_loss_of_their_true_laws(tmp_path):
 
 def test_a_quiet_time_given_later_counts_as_it_does_in_the_fit(tmp_path):
     dates = {"year": [1000, 1130, 1220, 1370, 1480, 1600]}
-    lc.fit_arrivals(dates, kind="bpt").save(tmp_path / "fit.nc")
+    lc.fit_arrivals(dates, kind="bpt", draws=8000).save(tmp_path / "fit.nc")
     study = study_of(
         tmp_path, '[arrivals]\nfile = "fit.nc"\nelapsed = 170\n[damage]\nkind = "exponential"\nmean = 0.2\n'
     )
-    direct = study.replace(arrivals=lc.fit_arrivals(dates, kind="bpt", now=1770))
+    direct = study.replace(arrivals=lc.fit_arrivals(dates, kind="bpt", now=1770, draws=8000))
     assert lc.evaluate(study).expected_loss == pytest.approx(lc.evaluate(direct).expected_loss, rel=0.03)
 
 

@@ -74,7 +74,11 @@ def test_fault_records(shared, name, columns):
     waits = -np.diff(table.filter(like="Date").mean(axis=1))
     assert found["diagnostics"]["usable"]
     assert found["mle"]["mean"] == pytest.approx(waits.mean(), rel=0.02)
-    assert found["mle"]["cov"] < np.sqrt(np.mean(waits.mean() / waits) - 1)  # dating explains some of the scatter
+    as_exact = np.sqrt(np.mean(waits.mean() / waits) - 1)  # the closed form
+    if name.startswith("Nankai"):  # historical dates, good to a few years
+        assert found["mle"]["cov"] == pytest.approx(as_exact, rel=0.005)
+    else:  # dating explains some of the scatter
+        assert found["mle"]["cov"] < as_exact
 
 
 def test_laser_paths_of_meeker_and_escobar(shared):
