@@ -86,7 +86,7 @@ def modes_figure(building: FibreFrame, responses: list[Response], runs: pd.DataF
     places, levels = np.cumsum([0, *building.bay_widths]), np.cumsum([0, *building.storey_heights])
     floors, lines = np.divmod(building.member_joints, building.lines)
     figure = Figure(figsize=(12, 5.6), layout="constrained")
-    panels = figure.subplots(1, 4)
+    panels = figure.subplots(1, 4, sharey=True)
     for axes in panels:
         axes.set_axis_off()
     for axes, run in zip(panels, ranked.index, strict=False):
@@ -96,7 +96,6 @@ def modes_figure(building: FibreFrame, responses: list[Response], runs: pd.DataF
             failed = building.member_name(member) in response.details["failed_members"]
             width = 6 if member < building.column_count and line[0] + 1 in building.walls else 1 + failed
             axes.plot(places[line] + sways[floor], levels[floor], color=COLOURS[1 if failed else -1], linewidth=width)
-        axes.set_aspect("equal")
         axes.set_title(f"{runs.pga_g[run]:.2f} g, at {response.time[-1]:.1f} s", fontsize="medium")
     figure.suptitle("Collapse modes. Sways are doubled, falls are not drawn, and removed members are orange.")
     return figure
@@ -115,6 +114,7 @@ def main() -> None:
 
     figures = {"energies": energy_figure(responses, runs, duration), "modes": modes_figure(building, responses, runs)}
     figures["density"], figures["reliability"] = (Figure(size, layout="constrained") for size in ((12, 4.4), (6.4, 4)))
+    figures["density"].get_layout_engine().set(wspace=0.15)
     axes = prepare_axes(figures["reliability"].subplots(), "Time (s)", "Reliability")
     fell, stood = runs.outcome == "collapsed", runs.outcome == "finished"
     page = "| Criterion | Final reliability | False alarms | Misses |\n| --- | --- | --- | --- |\n"

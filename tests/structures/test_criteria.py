@@ -65,3 +65,17 @@ def test_a_failed_run_is_neither_safe_nor_a_collapse():
     blown_up = replace(failed, energy=replace(failed.energy, kinetic=failed.energy.kinetic * 100))
     with pytest.raises(AnalysisError):
         CollapseCriterion(drift_cap=0.01).collapse_time(blown_up)
+
+
+def test_equation_17_is_the_dissipated_energy_once_unloaded():
+    response = oscillator().respond(PULSE)
+    intrinsic, supplied = CollapseCriterion(kind="intrinsic-energy").sides(response)
+    assert intrinsic[-1] == pytest.approx(response.details["dissipated_energy_j"], rel=1e-6)
+    assert supplied[-1] == pytest.approx(intrinsic[-1] + response.energy.damping[-1], rel=1e-3)
+
+
+def test_settling_under_gravity_is_no_collapse_until_a_storey_has_moved():
+    for height, alarmed in ((1000.0, False), (10.0, True)):
+        response = oscillator(height=height).respond(PULSE)
+        sagging = replace(response.energy, gravity_work=response.energy.seismic_input * 2)
+        assert (CollapseCriterion().alarm_time(replace(response, energy=sagging)) is not None) == alarmed

@@ -153,6 +153,15 @@ def test_a_state_carries_through_a_sequence():
     assert second.damage[2] == pytest.approx(INDEX.of(max(frame.respond(both).peak_drift_ratios)), rel=0.02)
 
 
+def test_a_frame_that_lost_a_member_is_nearly_spent_whatever_its_drift():
+    frame = PORTAL.with_member_strengths([1, 1, 1, 1, 0.2, 1]).replace(
+        reinforcement={"ultimate_strain": 0.01, "rupture_strain": 0.011}, ultimate_drift=0.1
+    )
+    response = frame.respond(SHAKING, 0.1)
+    assert response.details["failed_members"] == ["beam 1 of floor 1"]
+    assert frame.shake(frame.intact_state(INDEX)[None], SHAKING, np.array([0.1]), INDEX).damage == 0.99
+
+
 def test_a_seed_gives_each_member_its_own_concrete():
     mean, one, again, other = (
         CANTILEVERS.replace(concrete={"seed": seed}).pushover([0.01]).base_shear.max() for seed in (None, 1, 1, 2)

@@ -20,6 +20,8 @@ from lifecycle.structures.protocol import Outcome, Pushover, Response, Shaken
 # A run is not believed if its energies miss their balance by this share of the input, or, in a faint record, of the
 # work of lifting the building by a thousandth of a storey.
 _WORST_IMBALANCE, _LEAST_LIFT = 0.1, 1e-3
+# Damage of 1 means collapse, and a frame that has lost members may still stand.
+_DAMAGE_WITH_LOST_MEMBERS = 0.99
 
 
 class FibreFrame(FibreKeys):
@@ -41,7 +43,7 @@ class FibreFrame(FibreKeys):
 
     @property
     def affordable_runs(self) -> int:
-        return min(max(30_000 // self.member_count, 1000), 4000)
+        return min(max(30_000 // self.member_count, 1000), 3000)
 
     def design_values(self) -> Mapping[str, float]:
         values = {key: getattr(self, key) for key in ("strength_factor", "stiffness_factor", "mass_factor", "damping")}
@@ -61,13 +63,13 @@ class FibreFrame(FibreKeys):
         after, solver = np.array(states, dtype=float), self._solver
         if after.shape != (np.size(scales), solver.intact.size + 1):
             raise InputError(f"{np.size(scales)} scales need as many rows of state, each like `intact_state`.")
-        outcomes = np.zeros(len(after), np.int64)
+        outcomes, least = np.zeros(len(after), np.int64), np.zeros(len(after))
         for run, (state, scale) in enumerate(zip(after, scales, strict=True)):
             body = solver.unpack(state)
             response = self._run(body, record, scale, min(index.ultimate_drift, self.ultimate_drift or LARGEST_DRIFT))
             state[:-1], state[-1] = solver.pack(body), max(state[-1], *response.peak_drift_ratios)
-            outcomes[run] = response.outcome
-        return Shaken(after, index.of(after[:, -1]), outcomes)
+            outcomes[run], least[run] = response.outcome, 0 if body.standing.all() else _DAMAGE_WITH_LOST_MEMBERS
+        return Shaken(after, np.maximum(index.of(after[:, -1]), least), outcomes)
 
     def respond(self, record: Record, scale: float = 1.0) -> Response:
         """The history of a new frame under the scaled record, until it rests or collapses."""
@@ -75,6 +77,8 @@ class FibreFrame(FibreKeys):
         return self._run(body, record, scale, self.ultimate_drift or CollapseCriterion().drift_cap)
 
     def pushover(self, roof_drifts: Sequence[float]) -> Pushover:
+        if not (np.abs(roof_drifts) <= 1).all():
+            raise InputError(f"the roof drifts are {list(roof_drifts)}; give ratios, such as 0.02.")
         return self._solver.pushover(roof_drifts)
 
     def _run(self, body: Body, record: Record, scale: float, cap: float) -> Response:
