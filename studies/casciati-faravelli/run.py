@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from lifecycle.collapse.fragility import incremental_fragility
@@ -20,16 +21,27 @@ from lifecycle.structures.frame.frame import Frame
 from lifecycle.study.fragility_study import FragilityStudy
 
 HERE = Path(__file__).parent
-MODELS = ("hinge", "spread")
+MATCHING_DRIFT = 0.025
 # Their Eq. 11: the sample's mean in cm/s, its coefficient of variation, and that of the lognormal fit.
 PAPER = {"hinge": (96.225, 0.312, 0.424), "spread": (91.7, 0.333, 0.403)}
 PAPER_SAMPLES = 20
 
 
-def capacities(study: FragilityStudy, plasticity: str, samples: int) -> Floats:
+def models(spread: Frame) -> dict[str, Frame]:
+    """The same `hardening` makes a hinged member softer than a spreading one, so a third frame makes up for that."""
+    hinge = spread.replace(plasticity="hinge")
+
+    def shear(frame: Frame) -> float:
+        return frame.pushover([MATCHING_DRIFT]).base_shear[-1]
+
+    wanted = shear(spread)
+    matched = brentq(lambda slope: shear(hinge.replace(hardening=slope)) - wanted, spread.hardening, 0.3, xtol=1e-4)
+    return {"hinge": hinge, "spread": spread, "matched hinge": hinge.replace(hardening=round(matched, 3))}
+
+
+def capacities(study: FragilityStudy, frame: Frame, samples: int) -> Floats:
     """Each sample has the same motion, structure and resistances whatever the plasticity."""
-    given = study.population
-    population = replace(given, structure=given.structure.replace(plasticity=plasticity), samples=samples)
+    population = replace(study.population, structure=frame, samples=samples)
     found = incremental_fragility(population, tolerance=study.settings.tolerance).states[0].capacities
     if found.size < samples:
         raise AnalysisError(f"{samples - found.size} capacities were not found, so the samples cannot be paired.")
@@ -44,7 +56,7 @@ def lognormal_paper(found: Floats) -> tuple[Floats, Floats, Floats]:
 
 def draw_fragility(table: pd.DataFrame) -> Axes:
     axes = prepare_axes(detached_axes(), "Capacity over the mean with hinges", "Chance of failure")
-    for model, marker, dashes, colour in zip(MODELS, "o*", ("--", "-"), COLOURS, strict=False):
+    for model, marker, dashes, colour in zip(PAPER, "o*", ("--", "-"), COLOURS, strict=False):
         ordered, scores, line = lognormal_paper(table[model].to_numpy() / table["hinge"].mean())
         axes.plot(ordered, scores, marker, color=colour, fillstyle="none", markersize=4, label=model)
         axes.plot(np.exp(np.polyval(line, scores)), scores, dashes, color=colour, linewidth=1)
@@ -59,21 +71,23 @@ def draw_fragility(table: pd.DataFrame) -> Axes:
 
 def draw_pairs(table: pd.DataFrame) -> Axes:
     axes = prepare_axes(detached_axes(), "Capacity with hinges (cm/s)", "With spread plasticity, over that")
-    axes.plot(table["hinge"], table["spread"] / table["hinge"], "o", markersize=3)
+    for model in ("hinge", "matched hinge"):
+        axes.plot(table[model], table["spread"] / table[model], "o", markersize=3, label=model)
+    axes.legend()
     axes.axhline(1, color=COLOURS[-1], linewidth=0.8)
     return axes
 
 
-def draw_loops(frame: Frame) -> Axes:
+def draw_loops(frames: dict[str, Frame]) -> Axes:
     axes = prepare_axes(detached_axes(), "Roof drift (%)", "Base shear (kN)")
-    for model in MODELS:
-        path = frame.replace(plasticity=model).pushover([0.01, -0.01, 0.025, -0.025, 0.025])
+    for model, frame in frames.items():
+        path = frame.pushover([0.01, -0.01, 0.025, -0.025, 0.025])
         axes.plot(100 * path.roof_drift, path.base_shear / 1e3, label=model, linewidth=1.2)
     axes.legend()
     return axes
 
 
-def summary(table: pd.DataFrame) -> str:
+def summary(table: pd.DataFrame, frames: dict[str, Frame]) -> str:
     lines = [
         "| Paper / ours | Mean (cm/s) | Coefficient of variation | That of the lognormal fit |",
         "|---|---|---|---|",
@@ -85,15 +99,16 @@ def summary(table: pd.DataFrame) -> str:
             f"| {model} | {mean:.1f} / {found.mean():.1f} | {cov:.3f} / {found.std() / found.mean():.3f} "
             f"| {fitted_cov:.3f} / {fitted:.3f} |"
         )
-    ratio = table["spread"].mean() / table["hinge"].mean()
-    scatter = (table["spread"] - ratio * table["hinge"]).std() / table["hinge"].mean()
-    lines += [
-        f"\nSpread over hinge, mean capacity: {PAPER['spread'][0] / PAPER['hinge'][0]:.3f} / {ratio:.3f}.",
-        f"Its standard error is {scatter / np.sqrt(len(table)):.3f} with our {len(table)} pairs, "
-        f"and would be {scatter / np.sqrt(PAPER_SAMPLES):.3f} with their {PAPER_SAMPLES}.",
-        f"Spread plasticity is the weaker in {(table['spread'] < table['hinge']).mean():.0%} of the pairs.\n",
-    ]
-    return "\n".join(lines)
+    lines.append(f"\nSpread over hinge, mean capacity, in the paper: {PAPER['spread'][0] / PAPER['hinge'][0]:.3f}.")
+    for model in ("hinge", "matched hinge"):
+        ratio = table["spread"].mean() / table[model].mean()
+        scatter = (table["spread"] - ratio * table[model]).std() / table[model].mean()
+        lines.append(
+            f"Over our {model} (hardening {frames[model].hardening:g}): {ratio:.3f}, with a standard error of "
+            f"{scatter / np.sqrt(len(table)):.3f} ({scatter / np.sqrt(PAPER_SAMPLES):.3f} in a sample of their size). "
+            f"Spread is the weaker in {(table['spread'] < table[model]).mean():.0%} of the pairs."
+        )
+    return "\n".join(lines) + "\n"
 
 
 def main() -> None:
@@ -104,15 +119,17 @@ def main() -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
     study = FragilityStudy.from_file(HERE / "study.toml")
     samples = 5 if arguments.quick else study.population.size
+    frames = models(study.population.structure)
     with show_progress():
-        table = pd.DataFrame({model: capacities(study, model, samples) for model in MODELS})
+        table = pd.DataFrame({model: capacities(study, frame, samples) for model, frame in frames.items()})
     write_csv(table, arguments.out / "capacities.csv")
-    figures = {"figure-3": draw_fragility(table), "pairs": draw_pairs(table)}
-    for name, axes in (figures | {"loops": draw_loops(study.population.structure)}).items():
+    figures = {"figure-3": draw_fragility(table), "pairs": draw_pairs(table), "loops": draw_loops(frames)}
+    for name, axes in figures.items():
         with atomic_path(arguments.out / f"{name}.png") as path:
             axes.figure.savefig(path, dpi=100)
-    write_text(arguments.out / "table.md", summary(table))
-    print(summary(table))
+    page = summary(table, frames)
+    write_text(arguments.out / "table.md", page)
+    print(page)
 
 
 if __name__ == "__main__":
