@@ -115,7 +115,7 @@ def energy_balance(
             f"the drift cap is {drift_cap:g}, but the structure's runs end at its ultimate_drift = {own_cap:g}. "
             "Lower the one or raise the other."
         )
-    keys = {
+    keys: dict[str, Any] = {
         "kind": getattr(model, "collapse_criterion", None) if criterion is None else criterion,
         "drift_cap": (own_cap and min(own_cap, LARGEST_DRIFT)) if drift_cap is None else drift_cap,
     }
