@@ -1,10 +1,12 @@
 """A fragility fit as the plain model that studies, OpenQuake and pelicun take."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from lifecycle.core.arrays import Floats
 from lifecycle.core.errors import InputError, suggestion
 from lifecycle.inference.fit import Fit, check_measure, representative, samples_of
 from lifecycle.inference.fragility_fit import layout_of
@@ -45,7 +47,7 @@ def to_fragility(fit: Fit, imt: str | IntensityMeasure | None, group: str | None
     if layout.limits or states[0].isdecimal():
         states = [f"DS{number + 1}" for number in range(len(states))]
 
-    def model(median: np.ndarray, beta: np.ndarray) -> FragilityModel:
+    def model(median: Floats, beta: Floats) -> FragilityModel:
         return FragilityModel.lognormal(measure, median, beta, states=states, name=name or group or "building")
 
     last: Any = (slice(None), *[0] * (medians.ndim - 2), -1)
