@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from lifecycle.core.errors import InputError
 from lifecycle.core.spec import Number, Positive, Spec
 
 
@@ -12,3 +13,9 @@ class Goal(Spec):
 
     max_collapse_rate: Positive | None = None  # a year
     tail: Annotated[Number, Field(ge=0.5, le=0.999)] | None = None  # minimise the mean loss beyond this quantile
+
+    def unmet(self, safest: float) -> InputError:
+        return InputError(
+            f"no choice meets max_collapse_rate = {self.max_collapse_rate}: the safest collapses at {safest:.3g} a "
+            "year. Raise the cap, or allow a stronger design."
+        )

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from os import PathLike
 from typing import get_args
 
 import numpy as np
 
-from lifecycle.core.arrays import Floats
 from lifecycle.core.errors import InputError, located, suggestion, warn
 from lifecycle.formats.hazard_sources import Offer, Points, Values, openquake_offers, usgs_offers
 from lifecycle.formats.hazard_tables import table_offers
@@ -34,18 +34,39 @@ def read_hazard(
     `imt`, `values`, `investigation_time` (the years that a probability is for) and the intensities' `units` supply
     what a bare table does not state. Where the file does state one, they must agree with it.
     """
-    with located(path):
-        if values is not None and values not in get_args(Values):
-            raise InputError(f"values = {values!r} is not known. {suggestion(values, get_args(Values))}")
-        offers, notes = _offers(path, values)
-        offer, measure = _choose(offers, imt, site)
-        points = offer.read()
-        factor = agreed_conversion(points.units, units, measure.unit) or 1.0
-        curve = _curve(replace(points, intensities=points.intensities * factor), measure, values, investigation_time)
-    notes += _doubts(curve, points)
-    curve = replace(curve, warnings=(*(f"{path}: {note}" for note in notes), *curve.warnings))
-    warn(curve.warnings)
-    return curve
+    return HazardFile(path).curve(imt=imt, site=site, values=values, investigation_time=investigation_time, units=units)
+
+
+class HazardFile:
+    """Parsed once, however many of its sites are asked for."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = path
+        self._offers = cache(partial(_offers, path))
+        self._sites = cache(lambda values, imt: _sites(self._offers(values)[0], imt))
+
+    def curve(
+        self,
+        *,
+        imt: str | None,
+        site: int | None,
+        values: Values | None,
+        investigation_time: float | None,
+        units: str | None,
+    ) -> HazardCurve:
+        with located(self.path):
+            if values is not None and values not in get_args(Values):
+                raise InputError(f"values = {values!r} is not known. {suggestion(values, get_args(Values))}")
+            sites, measure = self._sites(values, imt)
+            points = _choose(sites, site).read()
+            factor = agreed_conversion(points.units, units, measure.unit) or 1.0
+            curve = _curve(
+                replace(points, intensities=points.intensities * factor), measure, values, investigation_time
+            )
+        notes = [*self._offers(values)[1], *_doubts(curve, points)]
+        curve = replace(curve, warnings=(*(f"{self.path}: {note}" for note in notes), *curve.warnings))
+        warn(curve.warnings)
+        return curve
 
 
 def _offers(path: str | PathLike[str], values: Values | None) -> tuple[list[Offer], list[str]]:
@@ -59,7 +80,7 @@ def _offers(path: str | PathLike[str], values: Values | None) -> tuple[list[Offe
     return openquake_offers(table) or table_offers(table, values), list(table.warnings)
 
 
-def _choose(offers: list[Offer], imt: str | None, site: int | None) -> tuple[Offer, IntensityMeasure]:
+def _sites(offers: list[Offer], imt: str | None) -> tuple[list[Offer], IntensityMeasure]:
     names = {offer.imt: _standard(offer.imt) for offer in offers if offer.imt}
     held = list(dict.fromkeys(names.values()))
     if imt is None and (len(held) != 1 or not all(offer.imt for offer in offers)):
@@ -70,13 +91,17 @@ def _choose(offers: list[Offer], imt: str | None, site: int | None) -> tuple[Off
     sites = [offer for offer in offers if names.get(offer.imt or "") in alike]
     if not sites:
         raise InputError(f"imt = {imt!r} is not in the file, which holds {', '.join(held)}.")
+    return sites, measure
+
+
+def _choose(sites: list[Offer], site: int | None) -> Offer:
     if (site is None and len(sites) > 1) or not 1 <= (1 if site is None else site) <= len(sites):
         listed = "; ".join(f"{number}: {offer.site}" for number, offer in enumerate(sites[:12], 1) if offer.site)
         raise InputError(
             f"the file holds {len(sites)} site(s). Choose one from 1 to {len(sites)} with --site, or 'site' under "
             f"[hazard]. {listed}{'; ...' if sites[12:] else ''}".strip()
         )
-    return sites[(site or 1) - 1], measure
+    return sites[(site or 1) - 1]
 
 
 def _standard(imt: str) -> str:
@@ -102,19 +127,7 @@ def _curve(points: Points, measure: IntensityMeasure, values: Values | None, yea
         raise InputError("a return period is zero; each must be above zero.")
     with np.errstate(over="ignore"):
         rates = points.values if kind == "rate" else 1 / points.values
-    return _from_rates(points.intensities, rates, measure)
-
-
-def _from_rates(intensities: Floats, rates: Floats, measure: IntensityMeasure) -> HazardCurve:
-    """A table that was joined from pieces can step up at a joint, by more than typed points may."""
-    if intensities.shape == rates.shape and np.isfinite(rates).all():
-        intensities, rates = (values[np.argsort(intensities)] for values in (intensities, rates))
-        level = np.minimum.accumulate(rates)
-        if (rates > level).any() and (rates <= 1.1 * level).all():
-            first = intensities[(rates > level).argmax()]
-            note = f"The hazard curve rises by under 10 %, first at intensity {first:g}. It was held level there."
-            return replace(HazardCurve.from_rates(intensities, level, measure), warnings=(note,))
-    return HazardCurve.from_rates(intensities, rates, measure)
+    return HazardCurve.from_rates(points.intensities, rates, measure)
 
 
 def _from_probabilities(points: Points, measure: IntensityMeasure, years: float | None) -> HazardCurve:

@@ -44,7 +44,7 @@ class HazardCurve:
         if (repeated := np.flatnonzero(np.diff(levels) == 0)).size:
             raise InputError(f"the intensity {levels[repeated[0]]:g} is there twice; keep one.")
         falling = np.minimum.accumulate(values)
-        if (steep := np.flatnonzero(values > 1.05 * falling)).size:
+        if (steep := np.flatnonzero(values > 1.1 * falling)).size:
             raise InputError(
                 f"the rate rises to {values[steep[0]]:g} at intensity {levels[steep[0]]:g}, and a rate of exceedance "
                 "can only fall. Check the order of the columns, and that these are not return periods."
@@ -52,7 +52,7 @@ class HazardCurve:
         notes = []
         if (rises := np.flatnonzero(values > falling)).size:
             notes.append(
-                f"The hazard curve rises slightly at {rises.size} of its points, first at intensity "
+                f"The hazard curve rises by under 10 % at {rises.size} of its points, first at intensity "
                 f"{levels[rises[0]]:g}. It was held level there."
             )
         return cls(levels[falling > 0], falling[falling > 0], IntensityMeasure.parse(imt), tuple(notes))

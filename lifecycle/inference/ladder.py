@@ -6,17 +6,17 @@ below it, is a logistic regression on the same predictors. No family of incremen
 cross, and each rung's fitted count equals its observed one.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
-from scipy.special import expit
 
 from lifecycle.core.arrays import Floats
 from lifecycle.core.errors import InputError
@@ -28,6 +28,7 @@ RUNGS = (0.0, 0.004, 0.015, 0.04, 0.08, 0.15, 0.25, 0.4, 0.6, 0.8, 1.0)
 _LAW_DAMAGE = np.array([0, 0.01, 0.03, 0.07, 0.13, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.88, 0.95, 1])
 _LAW_KNOTS = np.linspace(0, 1, 81) ** 2
 _INTENSITY_BINS = 96
+_SHARED_INTENSITIES, _MOST_KEPT_DESIGNS = 200, 400
 
 
 class Term(NamedTuple):
@@ -107,7 +108,10 @@ class Ladder:
     def rung_chances(self, predictors: Floats) -> Floats:
         """By draw, rung and row: the chance that an event passes the rung."""
         chances = self.coefficients.reshape(-1, predictors.shape[1]) @ predictors.T
-        chances = expit(chances, out=chances).reshape(len(self.coefficients), -1, len(predictors))
+        # The logistic function in place, since NumPy's exp is vectorised and SciPy's expit is not.
+        np.exp(np.negative(chances.clip(-300, 300, out=chances), out=chances), out=chances)
+        chances += 1
+        chances = np.reciprocal(chances, out=chances).reshape(len(self.coefficients), -1, len(predictors))
         for rung in range(1, chances.shape[1]):
             chances[:, rung] *= chances[:, rung - 1]
         return chances
@@ -118,14 +122,18 @@ class Ladder:
 
     def laws(self, hazard: HazardCurve, design: Mapping[str, float]) -> tuple[TransitionLaw, ...]:
         """The transition law of one event from this hazard, for each draw."""
-        self._check_design(design)
         intensities, weights = hazard.event_bins(_INTENSITY_BINS)
-        by_damage = [
-            self.rung_chances(self.predictors.matrix(intensities, np.full(intensities.size, damage), design)) @ weights
-            for damage in np.append(0, np.maximum(_LAW_DAMAGE, 1e-12))
-        ]
+        return self._laws_of(np.stack([chances @ weights for chances in self._by_damage(intensities, design)], axis=1))
+
+    def _by_damage(self, intensities: Floats, design: Mapping[str, float]) -> Iterator[Floats]:
+        self._check_design(design)
+        for damage in np.append(0, np.maximum(_LAW_DAMAGE, 1e-12)):
+            yield self.rung_chances(self.predictors.matrix(intensities, np.full(intensities.size, damage), design))
+
+    def _laws_of(self, chances: Floats) -> tuple[TransitionLaw, ...]:
+        """From the chance of each rung in one event, by draw and prior damage."""
         # Between rungs: a monotone cubic of the log chance in sqrt(y), which follows densities that pile up at zero.
-        logs = np.log(np.clip(np.stack(by_damage, axis=1), 1e-200, 1))
+        logs = np.log(np.clip(chances, 1e-200, 1))
         between = PchipInterpolator(np.sqrt(self.fit.settings["rungs"]), logs, axis=2)(np.sqrt(_LAW_KNOTS))
         tables = np.ascontiguousarray(np.minimum.accumulate(np.exp(between), axis=2))
         return tuple(TransitionLaw(_LAW_DAMAGE, _LAW_KNOTS, table, relative=True) for table in tables)
@@ -135,3 +143,36 @@ class Ladder:
             slack = 1e-9 * max(abs(low), abs(high))
             if not low - slack <= design.get(key, np.nan) <= high + slack:
                 raise InputError(f"the fit covers {key} from {low:g} to {high:g}, and not {design.get(key)}.")
+
+
+@dataclass(frozen=True, eq=False)
+class SharedLadder(Ladder):
+    """For many sites: the posterior is averaged once for each design, and a site then only weights the intensities."""
+
+    _means: dict[object, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, fit: Fit) -> "SharedLadder":
+        """With no more of the fit than it needs, since it travels to every worker."""
+        return cls(
+            replace(fit, tree=xr.DataTree.from_dict({"decision_draws": fit.tree["decision_draws"].to_dataset()}))
+        )
+
+    def mean_law(self, bins: tuple[Floats, Floats], design: Mapping[str, float]) -> TransitionLaw:
+        """`bins` are a site's `HazardCurve.event_bins`."""
+        key = tuple(design[name] for name in self.predictors.design_ranges)
+        if (means := self._means.get(key)) is None:
+            if len(self._means) >= _MOST_KEPT_DESIGNS:
+                self._means.clear()
+            means = self._means[key] = np.array([each.mean(axis=0) for each in self._by_damage(self._grid, design)])
+        position = np.interp(np.log(bins[0]), np.log(self._grid), np.arange(_SHARED_INTENSITIES))
+        below = np.minimum(position.astype(int), _SHARED_INTENSITIES - 2)
+        shares = np.concatenate([bins[1] * (1 + below - position), bins[1] * (position - below)])
+        return self._laws_of((means @ np.bincount(np.append(below, below + 1), shares, _SHARED_INTENSITIES))[None])[0]
+
+    @cached_property
+    def _grid(self) -> Floats:
+        return np.geomspace(*self.predictors.intensity_range, _SHARED_INTENSITIES)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"fit": self.fit, "_means": {}}

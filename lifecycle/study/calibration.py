@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 Design = Mapping[str, float]
 
+_MOST_KEPT_DESIGNS = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Physics:
@@ -93,14 +95,20 @@ class Calibration:
     warnings: tuple[str, ...] = ()
     key: str | None = None  # of the fit, in a cache
     outlay: float | None = None  # what an existing building costs now, in place of its initial cost
-    _laws: dict[object, Sequence[Law]] = field(default_factory=dict, repr=False)
+    # A copy may have another site or fit, so it starts with none.
+    _laws: dict[object, Sequence[Law]] = field(default_factory=dict, init=False, repr=False)
 
     def laws(self, design: Design) -> Sequence[Law]:
+        key = tuple(self.study.design_at(design).items())
+        laws = self._laws.pop(key, None) or self._find_laws(design)
+        self._laws[key] = laws  # the most recently used come last
+        if len(self._laws) > _MOST_KEPT_DESIGNS:
+            del self._laws[next(iter(self._laws))]
+        return laws
+
+    def _find_laws(self, design: Design) -> Sequence[Law]:
         if self.ladder and self.physics:
-            values = self.study.design_at(design)
-            if (key := tuple(values.items())) not in self._laws:
-                self._laws[key] = self.ladder.laws(self.physics.events, values)
-            return self._laws[key]
+            return self.ladder.laws(self.physics.events, self.physics.structure(design).design_values())
         return self.study.damage_model.laws(self.study.setting_at(design)) if self.study.damage_model else ()
 
     def caveats(self, design: Design) -> list[str]:

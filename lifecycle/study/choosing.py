@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lifecycle.core.arrays import Floats
-from lifecycle.core.errors import InputError
 from lifecycle.decision.objective import CostCurve, Objective
 from lifecycle.decision.search import Optimum, Space, search
 from lifecycle.renewal.evaluation import Evaluation
 from lifecycle.study.cache import StageCache
 from lifecycle.study.calibration import Calibration, calibrate
 from lifecycle.study.evaluate import evaluate_calibrated
-from lifecycle.study.study import AS_IT_IS, REPAIR_ONLY, Option, Study
+from lifecycle.study.study import Study
 
 COST_COLUMNS = (
     "threshold",
@@ -52,19 +51,11 @@ class Candidate:
 
 def candidates(study: Study, cache: StageCache) -> list[Candidate]:
     """One for a study with no options. With options, the first is the building as it is."""
-    base = calibrate(study, cache)
-    if not study.options:
-        return [searched(base)]
-    options = [Option(name="-", cost=0, repairs=False), *study.options]
-    names = [AS_IT_IS, *(option.name for option in study.options)]
-    if study.initial_damage:
-        options.insert(1, Option(name="-", cost=float(study.prices_at({}).repair(study.initial_damage))))
-        names.insert(1, REPAIR_ONLY)
-    found = []
-    for name, option in zip(names, options, strict=True):
-        unchanged = option.structure is None and option.damage is None
-        calibration = replace(base, study=study.under(option)) if unchanged else calibrate(study.under(option), cache)
-        found.append(searched(replace(calibration, outlay=option.cost), name))
+    base, found = calibrate(study, cache), []
+    for name, variant, outlay in study.variants():
+        unchanged = variant.structure is study.structure and variant.damage is study.damage
+        calibration = replace(base, study=variant) if unchanged else calibrate(variant, cache)
+        found.append(searched(replace(calibration, outlay=outlay), name))
     return found
 
 
@@ -83,10 +74,7 @@ def best_of(found: list[Candidate]) -> Candidate:
     allowed = [candidate for candidate in found if candidate.optimum.meets_cap]
     if not allowed:
         safest = min(float(candidate.curve.collapse_rate(candidate.optimum.threshold)) for candidate in found)
-        raise InputError(
-            f"no choice meets max_collapse_rate = {found[0].objective.goal.max_collapse_rate:g}: the safest collapses "
-            f"at {safest:.3g} a year. Raise the cap, or allow a stronger design."
-        )
+        raise found[0].objective.goal.unmet(safest)
     return min(allowed, key=lambda candidate: float(candidate.curve.score(candidate.optimum.threshold)))
 
 

@@ -28,7 +28,7 @@ from lifecycle.motions.source_path_site import SourcePathSite
 from lifecycle.structures.criteria import CollapseCriterion
 from lifecycle.structures.protocol import BuiltInStructure
 from lifecycle.study.site_tables import build_records
-from lifecycle.study.study_file import _structure
+from lifecycle.study.study_file import structure_of
 
 FORMAT_VERSION = 1
 _FEWEST_ABSORBED = 5
@@ -98,7 +98,7 @@ class DensityStudy:
             values: dict[str, Any] = {key: value for key, value in given if key != "format_version"}
             values["random"] = {}
             with located("[structure]"):
-                values["structure"] = _structure(given.structure, folder)
+                values["structure"] = structure_of(given.structure, folder)
             with located("[motion]"):
                 values["motion"] = _motion(given.motion, folder)
             for key, table in given.random.items():

@@ -20,7 +20,7 @@ from lifecycle.core.defaults import SEED
 from lifecycle.core.errors import InputError, located, suggestion, warn
 from lifecycle.core.plotting import detached_axes
 from lifecycle.core.spec import Count, Positive, Seed, Spec
-from lifecycle.core.storage import check_format, format_stamp
+from lifecycle.core.storage import format_stamp
 from lifecycle.formats.result_tables import write_csv
 from lifecycle.formats.text import read_toml
 from lifecycle.hazard.curve import HazardCurve
@@ -29,8 +29,7 @@ from lifecycle.structures.protocol import Structure
 from lifecycle.study.damage_sources import build_damage
 from lifecycle.study.folder import ResultFolder
 from lifecycle.study.site_tables import HazardTable, build_records
-from lifecycle.study.study_file import _TABLES as _STUDY_TABLES
-from lifecycle.study.study_file import STUDY_FORMAT_VERSION, _structure
+from lifecycle.study.study_file import check_outline, structure_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,10 +38,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 RESULT_FORMAT_VERSION = 1
-_OWN = ("fragility", "random", "structure", "damage", "records", "hazard")
-_OF_DECISIONS = tuple(name for name in _STUDY_TABLES if name not in _OWN)
-_TABLES = (*_OWN, *_OF_DECISIONS)
-_KEYS = (*_TABLES, "title", "format_version")
+_USED = ("title", "format_version", "fragility", "random", "structure", "design", "damage", "records", "hazard")
 _UNUSED = {
     "ida": ("intensities",),
     "stripes": ("tolerance", "max_intensity"),
@@ -139,7 +135,7 @@ def _contents(
 
 
 def _build(document: Mapping[str, Any], folder: Path, seed: int | None) -> FragilityStudy:
-    _check_outline(document)
+    check_outline(document, ["structure"])
 
     def table(name: str, build: Callable[[dict[str, Any]], T]) -> T:
         with located(f"[{name}]"):
@@ -150,7 +146,7 @@ def _build(document: Mapping[str, Any], folder: Path, seed: int | None) -> Fragi
     random = table("random", lambda given: Scatter(**given))
     if "damage" not in document and settings.method != "system":
         raise InputError("[damage] is missing: it says what counts as failure. Add one, such as kind = 'park-ang'.")
-    given_structure = table("structure", lambda given: _structure(given, folder))
+    given_structure = table("structure", lambda given: structure_of(given, folder))
     structure = table("design", lambda given: _with_fixed_design(given_structure, given))
     damage = table("damage", lambda given: _index(given, folder)) if "damage" in document else None
     hazard = table("hazard", lambda given: _hazard(HazardTable(**given), folder)) if "hazard" in document else None
@@ -173,21 +169,8 @@ def _build(document: Mapping[str, Any], folder: Path, seed: int | None) -> Fragi
         notes.append(f"[design] is not searched here: {', '.join(searched)} stays as it is under [structure].")
     if not isinstance(records, tuple):
         notes.append("The ground motions are synthetic, and stand for no real site.")
-    inputs = {name: value for name, value in document.items() if name not in _OF_DECISIONS}
+    inputs = {name: value for name, value in document.items() if name in _USED}
     return FragilityStudy(population, hazard, settings, inputs, tuple(notes))
-
-
-def _check_outline(document: Mapping[str, Any]) -> None:
-    check_format(format_stamp("study", document.get("format_version", 1)), "study", STUDY_FORMAT_VERSION)
-    if "kind" in document:
-        raise InputError("this is a structure file. Name it in a study, as 'file' under [structure], beside [damage].")
-    for key in sorted(document.keys() - _KEYS):
-        raise InputError(f"unknown key {key!r}. {suggestion(key, _KEYS)}")
-    for key in _TABLES:
-        if not isinstance(document.get(key, {}), dict):
-            raise InputError(f"{key!r} must be a table, with its keys below a line [{key}].")
-    if "structure" not in document:
-        raise InputError("[structure] is missing. Give its keys, or name its 'file'.")
 
 
 def _with_fixed_design(structure: Structure, design: Mapping[str, Any]) -> Structure:

@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from lifecycle.core.errors import InputError
 from lifecycle.core.spec import Count, NonNegative, Positive, Spec
-from lifecycle.formats.hazard import read_hazard
+from lifecycle.formats.hazard import HazardFile
 from lifecycle.formats.hazard_sources import Values
 from lifecycle.formats.records import read_record
 from lifecycle.hazard.curve import HazardCurve
@@ -49,11 +49,13 @@ class HazardTable(Spec):
             raise ValueError(f"{of_file[0]!r} describes a file, and these points are typed; remove it.")
         return self
 
-    def curve(self, folder: Path) -> HazardCurve:
+    def curve(self, folder: Path, opened: dict[Path, HazardFile] | None = None) -> HazardCurve:
+        """`opened` keeps the files that were read, for the next curve."""
         intensities, imt = self.intensities or (), self.imt or ""
         if self.file is not None:
             options = self.model_dump(include={"imt", "site", "values", "investigation_time", "units"})
-            curve = read_hazard(folder / self.file, **options)
+            path = folder / self.file
+            curve = ({} if opened is None else opened).setdefault(path, HazardFile(path)).curve(**options)
         elif self.probabilities is not None:
             curve = HazardCurve.from_probabilities(intensities, self.probabilities, self.investigation_time or 0, imt)
         else:

@@ -161,8 +161,17 @@ class Study:
         with located("[costs]"):
             return self.costs.prices(values, getattr(self.damage_model, "state_damage", None))
 
-    def under(self, option: Option) -> Self:
-        """The study once this option is carried out."""
+    def variants(self) -> list[tuple[str | None, Self, float | None]]:
+        """For each option, the building as it is first: its name, the study once it is carried out, and its cost."""
+        if not self.options:
+            return [(None, self, None)]
+        found: list[tuple[str | None, Self, float | None]] = [(AS_IT_IS, self.replace(options=()), 0.0)]
+        if self.initial_damage:
+            bill = float(self.prices_at({}).repair(self.initial_damage))
+            found.append((REPAIR_ONLY, self.replace(options=(), initial_damage=0.0), bill))
+        return found + [(option.name, self._under(option), option.cost) for option in self.options]
+
+    def _under(self, option: Option) -> Self:
         return self.replace(
             structure=option.structure or self.structure,
             damage=self.damage if option.damage is None else option.damage,
@@ -178,7 +187,7 @@ class Study:
             with located(f"option {option.name!r}"):
                 if names.count(option.name) > 1:
                     raise InputError("two options have this name; rename one.")
-                self.under(option)
+                self._under(option)
 
     @cached_property
     def _design_bounds(self) -> dict[str, tuple[float, float]]:

@@ -1,6 +1,6 @@
 """Reads a study from TOML."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ from lifecycle.decision.goal import Goal
 from lifecycle.formats.text import read_toml
 from lifecycle.renewal.costs import Costs, Economics
 from lifecycle.structures.kinds import build_structure
-from lifecycle.structures.protocol import Structure
+from lifecycle.structures.protocol import BuiltInStructure
 from lifecycle.study.arrival_sources import build_arrivals
 from lifecycle.study.damage_sources import build_damage
 from lifecycle.study.site_tables import HazardTable, build_records
@@ -24,7 +24,8 @@ T = TypeVar("T")
 
 STUDY_FORMAT_VERSION = 1
 _REQUIRED = ("damage", "costs", "economics")
-_TABLES = (*_REQUIRED, "hazard", "arrivals", "records", "structure", "policy", "design", "analysis", "goal", "existing")
+_OPTIONAL = ("hazard", "arrivals", "records", "structure", "policy", "design", "analysis", "goal", "existing")
+_TABLES = (*_REQUIRED, *_OPTIONAL, "fragility", "random")  # the last two are for `lifecycle fragility`
 _KEYS = (*_TABLES, "options", "title", "format_version")
 
 
@@ -51,7 +52,7 @@ def read_study(path: str | PathLike[str]) -> Study:
 
 def build_study(document: Mapping[str, Any], folder: Path, built: dict[str, Any] | None = None) -> Study:
     """Studies that share `built` share every table that they have in common, so its files are read once."""
-    _check_outline(document)
+    check_outline(document, _REQUIRED)
     known = {} if built is None else built
 
     def once(key: object, build: Callable[[], T]) -> T:
@@ -74,13 +75,15 @@ def build_study(document: Mapping[str, Any], folder: Path, built: dict[str, Any]
         "goal": table("goal", lambda given: Goal(**given)),
         "initial_damage": table("existing", lambda given: _Existing(**given).damage),
         "design": document.get("design"),
-        "structure": table("structure", lambda given: _structure(given, folder)),
+        "structure": table("structure", lambda given: structure_of(given, folder)),
         "damage": table("damage", lambda given: build_damage(given, folder)),
     }
     events = None
     if site := table("hazard", lambda given: HazardTable(**given)):
         with located("[hazard]"):
-            curve = once(("curve", document["hazard"]), lambda: site.curve(folder))
+            curve = once(
+                ("curve", document["hazard"]), lambda: site.curve(folder, known.setdefault("hazard files", {}))
+            )
         with located("[hazard] min_intensity"):
             events = curve.above(site.min_intensity) if site.min_intensity else curve
         values |= {"hazard": curve, "min_intensity": site.min_intensity}
@@ -90,12 +93,16 @@ def build_study(document: Mapping[str, Any], folder: Path, built: dict[str, Any]
             # Only a mean that is left out depends on the site.
             site_rate = None if events is None or given.keys() & {"mean", "file", "table"} else events.event_rate
             values["arrivals"] = once(("arrivals", given, site_rate), lambda: build_arrivals(given, events, folder))
-    values["options"] = tuple(_option(given, document, folder) for given in document.get("options", ()))
+    if options := document.get("options"):
+        basis = options, document.get("structure"), document["damage"]
+        values["options"] = once(basis, lambda: tuple(_option(given, document, folder) for given in options))
     values["records"] = table("records", lambda given: build_records(given, folder))
     return Study(**{name: value for name, value in values.items() if value is not None})
 
 
-def _check_outline(document: Mapping[str, Any]) -> None:
+def check_outline(document: Mapping[str, Any], required: Sequence[str]) -> None:
+    if "kind" in document:
+        raise InputError("this is a structure file. Name it in a study, as 'file' under [structure], beside [damage].")
     check_format(format_stamp("study", document.get("format_version", 1)), "study", STUDY_FORMAT_VERSION)
     for key, value in document.items():
         if key not in _KEYS:
@@ -105,7 +112,7 @@ def _check_outline(document: Mapping[str, Any]) -> None:
     options = document.get("options", [])
     if not isinstance(options, list) or not all(isinstance(option, dict) for option in options):
         raise InputError("each option is a table: write [[options]] on a line, and its keys below.")
-    for name in _REQUIRED:
+    for name in required:
         if name not in document:
             raise InputError(f"[{name}] is missing. `lifecycle init` writes a study that shows every table.")
 
@@ -115,22 +122,28 @@ def _option(table: Mapping[str, Any], document: Mapping[str, Any], folder: Path)
         given = _OptionTable(**table)
         # A new kind, or a new structure file, stands alone; other keys change the study's.
         own_structure = given.structure.keys() & {"file", "kind"}
-        structure = given.structure if own_structure else document.get("structure", {}) | given.structure
+        structure = given.structure if own_structure else _merged(document.get("structure", {}), given.structure)
         damage = given.damage if "kind" in given.damage else document["damage"] | given.damage
         return Option(
             name=given.name,
             cost=given.cost,
-            structure=_structure(structure, folder) if given.structure else None,
+            structure=structure_of(structure, folder) if given.structure else None,
             damage=build_damage(damage, folder) if given.damage else None,
             repairs=given.repairs,
         )
 
 
-def _structure(table: Mapping[str, Any], folder: Path) -> Structure:
-    """Keys beside `file` replace the file's."""
+def structure_of(table: Mapping[str, Any], folder: Path) -> BuiltInStructure:
+    """From a [structure] table. Keys beside `file` replace the file's."""
     keys = dict(table)
     if "file" in keys:
         path = folder / str(keys.pop("file"))
         with located(path):
-            return build_structure(read_toml(path) | keys)
+            return build_structure(_merged(read_toml(path), keys))
     return build_structure(keys)
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables within tables too, so that `columns.ei` leaves the columns' other keys."""
+    nested = {key for key, value in changes.items() if isinstance(value, dict) and isinstance(base.get(key), dict)}
+    return {**base, **changes} | {key: _merged(base[key], changes[key]) for key in nested}
