@@ -1,18 +1,32 @@
 """The `lifecycle` command."""
 
-import importlib
 import os
-import pkgutil
 import sys
 import warnings
 from typing import Annotated
 
 import typer
 
-from lifecycle.cli import commands
+from lifecycle.cli.commands import (
+    damage_states,
+    decisions,
+    energy,
+    fit,
+    fragility,
+    inputs,
+    portfolio,
+    stochastic,
+    structures,
+)
 from lifecycle.core.errors import AnalysisError, InputError, LifecycleWarning
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 120},
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -30,8 +44,8 @@ def _root(
     """How strong to build, and at what earthquake damage to repair."""
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    importlib.import_module(f"{commands.__name__}.{_module.name}").register(app)
+for _group in (decisions, portfolio, inputs, structures, fragility, fit, damage_states, stochastic, energy):
+    _group.register(app)
 
 
 def main() -> None:

@@ -72,7 +72,11 @@ def _sentence(model: type[BaseModel], fault: ErrorDetails) -> str:
         reason = fault["msg"].removeprefix("Value error, ")
         return f"{key}: {reason}" if key else reason
     reason = fault["msg"].replace("Input should", "it should").replace("valid tuple", "list")
-    return f"{key} = {str(fault['input'])[:80]!s} cannot be used: {reason[0].lower()}{reason[1:]}."
+    return f"{key} = {_shown(fault['input'])} cannot be used: {reason[0].lower()}{reason[1:]}."
+
+
+def _shown(value: object) -> str:
+    return (repr(value) if isinstance(value, str) else str(value))[:80]
 
 
 def _is_type_name(part: str) -> bool:

@@ -22,7 +22,9 @@ class Audit:
 
     @classmethod
     def of(cls, calibrated: Evaluation, direct: Evaluation, design: dict[str, float]) -> "Audit":
-        error, lives = direct.standard_error or 0.0, direct.lives or 0
+        # A few lives may hold no collapse, and then understate their own error. The model's spread does not.
+        lives = direct.lives or 1
+        error = max(direct.standard_error or 0.0, calibrated.loss_std / lives**0.5)
         return cls(calibrated.expected_loss, direct.expected_loss, error, lives, design, direct.threshold)
 
     @property

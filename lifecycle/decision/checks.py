@@ -10,7 +10,7 @@ from lifecycle.structures.shaking import Shaker
 _MOST_RECORDS = 48
 _HEAVY_SCALE, _HEAVY_SHARE = 4.0, 0.25
 _END_SHARE = 0.01
-_DAMAGED_SHARE = 0.1
+_DAMAGED_SHARE = 0.05
 
 
 def input_warnings(

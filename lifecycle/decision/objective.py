@@ -139,13 +139,13 @@ def fine_enough_grid(model: RenewalModel) -> Floats:
     coarse = threshold_grid(model, cells)
     if isinstance(model.law, StateLaw):
         return coarse
-    before = loss_by_threshold(model, coarse)[0]
+    before, negligible = loss_by_threshold(model, coarse)[0], 0.01 * model.prices.initial
     while cells < _MOST_CELLS:
         cells *= 2
         fine = threshold_grid(model, cells)
         after = loss_by_threshold(model, fine)[0]
         # Halving the cells leaves about a third of the change as error.
-        settled = (np.abs(np.interp(coarse, fine, after) - before) <= 3 * _TOLERANCE * before).all()
+        settled = (np.abs(np.interp(coarse, fine, after) - before) <= 3 * _TOLERANCE * (before + negligible)).all()
         coarse, before = fine, after
         if settled:
             break

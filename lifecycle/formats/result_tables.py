@@ -37,7 +37,11 @@ def _cell(value: object) -> str:
 
 def read_csv(path: Path, text_columns: list[str]) -> pd.DataFrame:
     """`text_columns` keeps a name such as 007 or NA from turning into a number or a gap."""
-    table = pd.read_csv(path, converters={_as_text(name): _from_text for name in text_columns})
+    table = pd.read_csv(
+        path, dtype=dict.fromkeys(map(_as_text, text_columns), str), keep_default_na=False, na_values=[""]
+    )
+    for name in map(_as_text, text_columns):
+        table[name] = table[name].fillna("").astype(str).str.removeprefix("'")
     return table.rename(columns=_from_text)
 
 

@@ -9,5 +9,6 @@ from lifecycle.structures.protocol import BuiltInStructure
 
 
 def read_structure(path: str | PathLike[str]) -> BuiltInStructure:
+    """An oscillator, a shear building or a frame, by the file's `kind`."""
     with located(path):
         return build_structure(read_toml(path))

@@ -1,6 +1,7 @@
 """Laws of the wait between events, each set by its mean and its coefficient of variation."""
 
 import math
+from functools import lru_cache
 from typing import Annotated, Literal, Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -55,6 +56,7 @@ class Arrivals(Spec):
             return _LOG_SURVIVAL[self.kind](ratio, self.cov)
 
 
+@lru_cache(maxsize=512)
 def weibull_shape(cov: float) -> float:
     from scipy.optimize import brentq
 

@@ -106,10 +106,10 @@ class Waits:
 
 
 def waits_of(law: ArrivalLaw) -> Waits:
-    return _remembered_waits(law) if isinstance(law, Arrivals) else _waits(law)
+    return _remembered_waits(law) if isinstance(law, Arrivals) else fresh_waits(law)
 
 
-def _waits(law: ArrivalLaw) -> Waits:
+def fresh_waits(law: ArrivalLaw) -> Waits:
     later = Wait(law.log_survival, law.mean)
     mean = float(later.limited_mean(np.array([law.mean * 1e9]))[0])
     if not abs(mean / law.mean - 1) < 1e-3:
@@ -127,4 +127,4 @@ def _waits(law: ArrivalLaw) -> Waits:
     return Waits(Wait(first, law.mean), later, law.mean)
 
 
-_remembered_waits = lru_cache(maxsize=512)(_waits)
+_remembered_waits = lru_cache(maxsize=512)(fresh_waits)

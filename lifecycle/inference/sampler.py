@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The worst value over all parameters, against the limits of Vehtari and others (2021)."""
+    """The worst value over all parameters."""
 
     r_hat: float
     effective_sample_size: float  # the smaller of bulk and tail

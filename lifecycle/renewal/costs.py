@@ -108,6 +108,8 @@ class Prices:
 
 
 class Economics(Spec):
+    """A discount rate as a fraction a year, and a horizon in years or none."""
+
     discount_rate: NonNegative
     compounding: Literal["continuous", "annual"] = "continuous"
     horizon: Positive | None = None

@@ -40,7 +40,7 @@ def render_page(result: Values, inputs: Values, tables: Tables) -> str:
         "decision.html",
         result=result,
         inputs=inputs,
-        recommendation=wording.recommendation(result),
+        recommendation=wording.recommendation(result, inputs),
         findings=wording.findings(result, inputs),
         how_sure=wording.how_sure(result, tables["tornado"].to_dict("records")),
         policy=wording.policy_line(result, inputs["economics"]["horizon"]),

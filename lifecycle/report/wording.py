@@ -37,17 +37,23 @@ def once_in(rate: float) -> str:
     return f"once in {amount(1 / rate, 2)} years" if rate > 1e-7 else "less than once in ten million years"
 
 
-def recommendation(result: Values) -> list[str]:
+def recommendation(result: Values, inputs: Values) -> list[str]:
     best, searched = result["best"], result["near_optimal"]
     lines = []
     if option := best["option"]:
         lines.append(_PLAIN_OPTIONS.get(option, f"Carry out the option “{option}”."))
     if chosen := [f"{key} = {value:.3g}" for key, value in best["design"].items() if key in searched]:
         lines.append(f"Build with {' and '.join(chosen)}.")
-    if best["threshold"] >= 1:
+    levels = inputs["damage"].get("levels")
+    states = (
+        [name for name, level in levels.items() if best["threshold"] <= level < 1] if isinstance(levels, dict) else None
+    )
+    if best["threshold"] >= 1 or states == []:
         lines.append("Do not repair: live with damage, and rebuild only after a collapse.")
     elif best["threshold"] <= 0:
         lines.append("Repair all damage, however slight.")
+    elif states:
+        lines.append(f"After an earthquake, repair when damage is “{states[0]}” or worse.")
     else:
         lines.append(f"After an earthquake, repair when damage is {best['threshold']:.2g} or more (1 is collapse).")
     return lines
@@ -90,7 +96,7 @@ def _extra(row: Values, total: float) -> str:
 
 def audit_line(result: Values) -> str:
     if (audit := result["audit"]) is None:
-        return "No audit by direct simulation: the study gives its damage without a structure."
+        return "No audit by direct simulation: this study's damage comes from no shaking of ours."
     line = (
         f"Audit {audit['verdict']}: {audit['lives']:,} directly simulated lives give losses of "
         f"{amount(audit['direct_loss'])} (standard error {amount(audit['standard_error'], 2)}), "
@@ -111,14 +117,13 @@ def how_sure(result: Values, tornado: list[dict[Any, Any]]) -> list[str]:
     if sure := result["confidence"]:
         low, high = sure["expected_total_interval"]
         lines.append(f"The expected total is 90 % likely to lie between {amount(low)} and {amount(high)}.")
-        lines += [
-            f"With perfect data, the best {key} would be 90 % likely to lie between {low:.3g} and {high:.3g}."
-            for key, (low, high) in sure["optimum_intervals"].items()
-        ]
-        worth = sure["value_of_perfect_information"]
+        for key, ends in sure["optimum_intervals"].items():
+            low, high = (f"{end:.3g}" for end in ends)
+            place = f"stay at {low}" if low == high else f"be 90 % likely to lie between {low} and {high}"
+            lines.append(f"With unlimited data, the best {key} would {place}.")
         lines.append(
-            f"Perfect data in place of the fit would be worth at most {amount(worth, 2)} for this choice. "
-            "More records or tests that cost more than that would not pay."
+            f"Unlimited data of the same kind would be worth {amount(sure['value_of_perfect_information'], 2)} "
+            "for this choice, so pay no more than that for more of it. This takes the models themselves as right."
         )
     elif not result["tail"]:
         lines.append("The study takes its damage and its arrivals as known, so there is no interval on the answer.")
@@ -154,7 +159,7 @@ def policy_line(result: Values, horizon: float | None) -> str:
 
 
 def summary_lines(result: Values, inputs: Values) -> list[str]:
-    return [*recommendation(result), *findings(result, inputs)]
+    return [*recommendation(result, inputs), *findings(result, inputs)]
 
 
 def settings(values: Values, prefix: str = "") -> str:

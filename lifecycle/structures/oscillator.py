@@ -35,6 +35,7 @@ class Oscillator(Hysteretic):
     mass: Positive = 1.0  # kg; scales forces and energies only
 
     affordable_runs: ClassVar[int] = 400_000
+    lanes: ClassVar[int] = 32
 
     @model_validator(mode="after")
     def _check_strength(self) -> Self:

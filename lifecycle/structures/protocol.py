@@ -92,9 +92,9 @@ class Response:
 class Structure(Protocol):
     """Anything that can be shaken. Its whole memory is one row of numbers, which the caller keeps.
 
-    Two more members are optional, and only save time. `elastic_limit(record, index)` is a scale below which the
-    record leaves the intact structure undamaged and as it was. `affordable_runs` is the default size of a
-    damage table.
+    Three more members are optional, and only save time. `elastic_limit(record, index)` is a scale below which the
+    record leaves the intact structure undamaged and as it was. `affordable_runs` is the default size of a damage
+    table. `lanes` is how many runs of one record cost about as much as one.
     """
 
     @property

@@ -9,6 +9,7 @@ from typing import Any, Protocol, runtime_checkable
 from lifecycle.core.errors import InputError, located
 from lifecycle.core.spec import choose_kind
 from lifecycle.hazard.curve import HazardCurve
+from lifecycle.renewal.fragility_model import FragilityModel
 from lifecycle.renewal.increments import INCREMENT_KINDS, Increments
 from lifecycle.renewal.law import Law
 from lifecycle.structures.kinds import DAMAGE_INDICES
@@ -21,6 +22,7 @@ _MODELS = {
     "states": "lifecycle.study.state_damage:build",
     "plastic-drift": "lifecycle.study.drift_damage:build",
 }
+_KIND_OF_FILE = {".nc": "fit", ".xml": "states"}  # a CSV file could be a table or a fragility model
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,9 @@ class _GivenIncrements:
 
 def build_damage(table: Mapping[str, Any], folder: Path) -> Any:
     """From a study's [damage]. Paths are relative to `folder`."""
-    kind = choose_kind([*DAMAGE_INDICES, *INCREMENT_KINDS, *_MODELS], table, "fit" if "file" in table else None)
+    kind = choose_kind(
+        [*DAMAGE_INDICES, *INCREMENT_KINDS, *_MODELS], table, _KIND_OF_FILE.get(Path(str(table.get("file"))).suffix)
+    )
     if kind in _MODELS:
         return resolve_name(_MODELS[kind])({**table, "kind": kind}, folder)
     return Increments(**table) if kind in INCREMENT_KINDS else resolve_name(DAMAGE_INDICES[kind])(**table)
@@ -85,6 +89,8 @@ def as_model(damage: Any) -> DamageModel | None:
     """None where the damage is an index, and so needs a structure to be shaken."""
     if isinstance(damage, Increments):
         return _GivenIncrements(damage)
+    if isinstance(damage, FragilityModel):
+        damage = resolve_name("lifecycle.study.state_damage:DamageStates")(damage)
     if hasattr(damage, "diagnostics"):  # a Fit; its module is too slow to import just to ask
         model: DamageModel = resolve_name("lifecycle.study.fitted_damage:from_fit")(damage)
         return model

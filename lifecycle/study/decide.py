@@ -112,6 +112,13 @@ def _confidence(found: list[Candidate], winner: Candidate) -> dict[str, Any] | N
 
 def _caveats(found: list[Candidate], winner: Candidate) -> list[str]:
     """The winner's own, then what else is true of the options that it beat."""
-    own = winner.calibration.caveats(winner.optimum.design)
+    own, best = winner.calibration.caveats(winner.optimum.design), winner.evaluation
+    if (
+        gap := abs(float(winner.curve.total(best.threshold)) / (best.expected_total or 1) - 1)
+    ) > 2e-3 and best.expected_total:
+        own.append(
+            f"The search's grid is {gap:.1%} off the exact total at its optimum. The costs stated are right for this "
+            "choice, but a slightly better one may exist. Narrow the ranges and run again."
+        )
     others = [(one.option, note) for one in found for note in one.calibration.caveats(one.optimum.design)]
     return [*own, *(f"Option {name!r}: {note}" for name, note in others if note not in own)]

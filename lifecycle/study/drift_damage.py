@@ -39,6 +39,8 @@ _INTENSITY_BINS = 40
 
 
 class DriftDamage(Spec):
+    """The plastic-drift model as a study's `damage`, for screening an oscillator with no records."""
+
     kind: Literal["plastic-drift"] = "plastic-drift"
     ultimate_ductility: Annotated[Number, Field(gt=1)]
     duration: Annotated[Number, Field(ge=1, le=300)] = 10.0  # s of strong motion

@@ -28,7 +28,9 @@ def respond(
     dt: TimeStep = None,
     column: Column = None,
     channel: Channel = None,
-    csv: Annotated[Path | None, typer.Option(help="A new file for the history of sways, shear and energies.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A new CSV file for the history of sways, shear and energies.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Run a structure through one record."""
@@ -38,7 +40,7 @@ def respond(
 
     if not math.isfinite(scale):
         raise InputError(f"--scale is {scale}; give a finite number.")
-    _check_new(csv)
+    _check_new(out)
     model = read_structure(structure)
     response = model.respond(read_record(record, units=units, dt=dt, column=column, channel=channel), scale)
     if response.outcome == Outcome.FAILED:
@@ -57,7 +59,7 @@ def respond(
     }
     sways = {f"floor_{floor}_m": history for floor, history in enumerate(response.displacements.T, 1)}
     energies = {f"{name}_j": history for name, history in vars(response.energy).items()}
-    _save(csv, {"time_s": response.time, **sways, "base_shear_n": response.base_shear, **energies})
+    _save(out, {"time_s": response.time, **sways, "base_shear_n": response.base_shear, **energies})
     emit(result | dict(response.details), as_json)
 
 
@@ -66,7 +68,7 @@ def pushover(
     roof_drift: Annotated[
         list[float], typer.Option(help="The roof's sway over its height. Repeat it for a cyclic path, in order.")
     ],
-    csv: Annotated[Path | None, typer.Option(help="A new file for the curve of base shear against drift.")] = None,
+    out: Annotated[Path | None, typer.Option(help="A new CSV file for the curve of base shear against drift.")] = None,
     as_json: Json = False,
 ) -> None:
     """Push a structure, under floor forces proportional to mass times height."""
@@ -76,14 +78,14 @@ def pushover(
     for drift in roof_drift:
         if not abs(drift) <= 0.5:
             raise InputError(f"--roof-drift is {drift:g}; give a ratio from -0.5 to 0.5, such as 0.02 for 2 %.")
-    _check_new(csv)
+    _check_new(out)
     path = read_structure(structure).pushover(roof_drift)
     reached, peak = float(path.roof_drift[-1]), abs(path.base_shear).argmax()
     if path.outcome == Outcome.FAILED:
         raise AnalysisError(f"no equilibrium was found beyond a roof drift of {reached:.4g}. That is not a collapse.")
     if path.outcome == Outcome.COLLAPSED:
         warn([f"The structure collapsed at a roof drift of {reached:.4g}. The path ends there."])
-    _save(csv, {"roof_drift": path.roof_drift, "base_shear_n": path.base_shear})
+    _save(out, {"roof_drift": path.roof_drift, "base_shear_n": path.base_shear})
     result = {
         "outcome": path.outcome.name.lower(),
         "roof_drift": reached,
@@ -105,9 +107,9 @@ def modes(structure: StructureFile, as_json: Json = False) -> None:
 
 def _check_new(path: Path | None) -> None:
     if path is not None and path.exists():
-        raise InputError(f"--csv {path} already exists. Remove it, or choose another name.")
+        raise InputError(f"--out {path} already exists. Remove it, or choose another name.")
     if path is not None and not path.parent.is_dir():
-        raise InputError(f"--csv {path}: there is no folder {path.parent}. Make it first.")
+        raise InputError(f"--out {path}: there is no folder {path.parent}. Make it first.")
 
 
 def _save(path: Path | None, columns: Mapping[str, Any]) -> None:

@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from lifecycle.core.arrays import GRAVITY, Floats
 from lifecycle.core.spec import BelowOne, NonNegative, Positive
-from lifecycle.structures.shear.storeys import Storeys, circular_frequencies
+from lifecycle.structures.shear.storeys import Storeys, circular_frequencies, mode_shapes
 from lifecycle.structures.spring import Hysteretic
 
 # One value for all of a storey's elements, or a list with one for each.
@@ -112,6 +112,11 @@ class ShearKeys(Hysteretic):
         geometric = weight_above / self.storey_heights * self.p_delta
         storey_stiffness = np.add.reduceat(stiffness, first[:-1])
         return Storeys(masses, storey_stiffness, geometric, first, strength, strength / stiffness, ultimate)
+
+    @property
+    def mode_shapes(self) -> Floats:
+        """A row for each period, with the floors from the ground up. The largest sway is 1 or -1."""
+        return mode_shapes(self.storeys)
 
     @cached_property
     def periods(self) -> tuple[float, ...]:

@@ -16,7 +16,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
+from scipy.linalg import eigh_tridiagonal, eigvalsh_tridiagonal
 
 from lifecycle.core.arrays import Floats, Ints
 from lifecycle.core.errors import InputError
@@ -50,10 +50,17 @@ class Stepping(NamedTuple):
 
 def circular_frequencies(storeys: Storeys) -> Floats:
     """Lowest first, without P-delta."""
+    return np.sqrt(np.maximum(eigvalsh_tridiagonal(*_symmetric_bands(storeys)), 0))
+
+
+def mode_shapes(storeys: Storeys) -> Floats:
+    sways = eigh_tridiagonal(*_symmetric_bands(storeys))[1].T / np.sqrt(storeys.masses)
+    return sways / np.abs(sways).max(axis=1, keepdims=True) * np.copysign(1, sways[:, -1:])
+
+
+def _symmetric_bands(storeys: Storeys) -> tuple[Floats, Floats]:
     stiffness, masses = storeys.storey_stiffness, storeys.masses
-    diagonal = (stiffness + np.append(stiffness[1:], 0)) / masses
-    squares = eigvalsh_tridiagonal(diagonal, -stiffness[1:] / np.sqrt(masses[1:] * masses[:-1]))
-    return np.sqrt(np.maximum(squares, 0))
+    return (stiffness + np.append(stiffness[1:], 0)) / masses, -stiffness[1:] / np.sqrt(masses[1:] * masses[:-1])
 
 
 def stepping(storeys: Storeys, periods: tuple[float, ...], rayleigh: Floats, record_dt: float, points: int) -> Stepping:
