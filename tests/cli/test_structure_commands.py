@@ -11,7 +11,7 @@ FRAME = Path(__file__).parents[2] / "models/frame-hinge.toml"
 
 def test_respond_saves_the_history_that_it_summarises(cli, tmp_path):
     np.savetxt(tmp_path / "record.txt", KanaiTajimi(strong_duration=2.0).record(1).acceleration)
-    options = "--units", "g", "--dt", 0.01, "--scale", 2, "--csv", tmp_path / "history.csv"
+    options = "--units", "g", "--dt", 0.01, "--scale", 2, "--out", tmp_path / "history.csv"
     result = cli.json("respond", FRAME, tmp_path / "record.txt", *options)
     history = pd.read_csv(tmp_path / "history.csv")
     assert 0 < result["energy_imbalance"] < 0.01
@@ -20,7 +20,7 @@ def test_respond_saves_the_history_that_it_summarises(cli, tmp_path):
 
 
 def test_a_cyclic_pushover_saves_its_curve_and_overwrites_nothing(cli, tmp_path):
-    command = "pushover", FRAME, "--roof-drift", 0.01, "--roof-drift", -0.01, "--csv", tmp_path / "curve.csv"
+    command = "pushover", FRAME, "--roof-drift", 0.01, "--roof-drift", -0.01, "--out", tmp_path / "curve.csv"
     result = cli.json(*command)
     curve = pd.read_csv(tmp_path / "curve.csv")
     assert curve.iloc[-1].tolist() == pytest.approx([-0.01, result["base_shear_n"]])

@@ -175,3 +175,10 @@ def test_design_factors_scale_what_they_name():
 def test_what_is_not_a_building_is_refused_with_its_cause(keys, message):
     with pytest.raises(InputError, match=message):
         BUILDING.replace(**keys)
+
+
+def test_two_equal_storeys_have_the_golden_modes():
+    lists = {"storey_heights": [3.0] * 2, "floor_masses": [1e5] * 2, "stiffness": [1e8] * 2}
+    golden = (5**0.5 - 1) / 2
+    shapes = ShearBuilding(hysteresis="elastic", damping=0.05, **lists).mode_shapes
+    assert shapes == pytest.approx(np.array([[golden, 1], [-1, golden]]))

@@ -1,0 +1,82 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import lifecycle as lc
+from lifecycle.inference.ladder import Ladder, SharedLadder
+from lifecycle.inference.ladder_fit import fit_ladder
+from lifecycle.inference.sampler import Diagnostics, to_arviz
+from lifecycle.renewal.model import mean_law
+
+pytestmark = pytest.mark.sampler
+
+RECORDS, BETWEEN, WITHIN = 40, 0.3, 0.3
+HAZARD = lc.HazardCurve.from_rates([0.05, 3], [0.03, 3e-5], "PGA")
+
+
+@pytest.fixture(scope="module")
+def fit():
+    """Lognormal increments of median 0.5 im / strength, with an effect of each record."""
+    random, rows = np.random.default_rng(0), 120_000
+    record, strength = random.integers(RECORDS, size=rows), random.choice([1, 1.4, 2], rows)
+    intensity, before = (
+        np.exp(random.uniform(np.log(0.05), np.log(3), rows)),
+        random.random(rows) * (random.random(rows) < 0.6),
+    )
+    effects = stats.norm.ppf((np.arange(RECORDS) + 0.5) / RECORDS) * BETWEEN
+    increment = 0.5 * intensity / strength * np.exp(effects[record] + WITHIN * random.standard_normal(rows))
+    columns = {"strength": strength, "record": record, "intensity": intensity, "damage_before": before}
+    return fit_ladder(
+        pd.DataFrame(columns | {"damage_after": np.minimum(before + increment, 1)}), ["strength"], 1, draws=200
+    )
+
+
+@pytest.mark.parametrize("damage", [0, 0.5])
+def test_the_fit_recovers_a_known_law(fit, damage):
+    intensities, weights = HAZARD.event_bins(400)
+    law = mean_law(Ladder(fit).laws(HAZARD, {"strength": 1.2}))
+    nodes = np.array([0, damage + 0.05, damage + 0.2, 1])
+    moves = law.transitions(np.array([damage]), np.array([damage == 0]), nodes)
+    beyond = np.cumsum(np.append(moves.to_left + moves.to_right, moves.collapse)[::-1])[::-1][1:]
+    truth = stats.norm.sf(np.log((nodes[1:, None] - damage) * 2.4 / intensities) / np.hypot(BETWEEN, WITHIN)) @ weights
+    assert fit.usable
+    assert beyond == pytest.approx(truth, rel=0.06)
+
+
+def test_intervals_carry_the_finite_record_set(fit):
+    intensities = np.geomspace(1, 3, 400)
+    medians = intensities[(Ladder(fit).collapse_chance(intensities, 0, {"strength": 1}) > 0.5).argmax(axis=1)]
+    assert np.log(medians).std() == pytest.approx(BETWEEN / np.sqrt(RECORDS), rel=0.3)
+
+
+def test_the_shared_ladder_gives_the_mean_law(fit):
+    shared = SharedLadder.of(fit).mean_law(HAZARD.event_bins(128), {"strength": 1.5})
+    assert shared.exceedance == pytest.approx(
+        mean_law(Ladder(fit).laws(HAZARD, {"strength": 1.5})).exceedance, rel=3e-3
+    )
+
+
+def test_a_design_outside_the_fit_is_refused(fit):
+    with pytest.raises(lc.InputError, match="covers strength from 1 to 2"):
+        Ladder(fit).laws(HAZARD, {"strength": 2.5})
+
+
+def test_a_saved_fit_reloads_and_arviz_opens_it(fit, tmp_path):
+    import arviz
+
+    fit.save(tmp_path / "fit.nc")
+    again = lc.Fit.load(tmp_path / "fit.nc")
+    assert again.diagnostics == fit.diagnostics
+    assert np.array_equal(Ladder(again).coefficients, Ladder(fit).coefficients)
+    assert (
+        arviz.from_netcdf(tmp_path / "fit.nc").posterior["coefficient"].shape
+        == to_arviz(fit.tree).posterior["coefficient"].shape
+    )
+
+
+@pytest.mark.parametrize("diagnostics", [(1.2, 900, 0), (1.0, 40, 0), (1.0, 900, 50), (np.inf, 0, 0)])
+def test_a_fit_that_did_not_converge_says_so(diagnostics):
+    found = Diagnostics(*diagnostics, draws=1600)
+    assert not found.usable
+    assert found.warnings[0].startswith("Do not use")
