@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import Row, agree, timed
+from harness import Row, agree, opensees_transient, timed
 
 from lifecycle.core.arrays import GRAVITY, Floats
 from lifecycle.formats.structures import read_structure
@@ -108,13 +108,7 @@ def opensees_sways(frame: Frame, record: Record, scale: float, sections: int = 1
     ops.timeSeries("Path", 2, "-dt", record.dt, "-values", *record.acceleration.tolist(), "-factor", GRAVITY * scale)
     ops.pattern("UniformExcitation", 2, 1, "-accel", 2)
     ops.wipeAnalysis()
-    ops.constraints("Plain")
-    ops.numberer("RCM")
-    ops.system("BandGeneral")
-    ops.test("NormDispIncr", 1e-6, 20)
-    ops.algorithm("Newton")
-    ops.integrator("Newmark", 0.5, 0.25)
-    ops.analysis("Transient")
+    opensees_transient(ops, "BandGeneral", 1e-6)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "sways.txt")
         ops.recorder("Node", "-file", str(path), "-node", *floors, "-dof", 1, "disp")

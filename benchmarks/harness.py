@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -59,3 +59,14 @@ def threads(count: int) -> Iterator[None]:
         os.environ.pop("LIFECYCLE_THREADS")
         if before is not None:
             os.environ["LIFECYCLE_THREADS"] = before
+
+
+def opensees_transient(ops: Any, system: str, tolerance: float) -> None:
+    """Newmark's average acceleration with Newton's iteration."""
+    ops.constraints("Plain")
+    ops.numberer("RCM" if system == "BandGeneral" else "Plain")
+    ops.system(system)
+    ops.test("NormDispIncr", tolerance, 50)
+    ops.algorithm("Newton")
+    ops.integrator("Newmark", 0.5, 0.25)
+    ops.analysis("Transient")

@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from harness import Row, agree, timed
+from harness import Row, agree, opensees_transient, timed
 
 from lifecycle.core.arrays import GRAVITY, Floats
 from lifecycle.motions.kanai_tajimi import KanaiTajimi
@@ -67,13 +67,7 @@ def opensees_peak_drifts(building: ShearBuilding, record: Record, scale: float, 
         ops.rayleigh(on_stiffness * first * second, 0.0, on_stiffness, 0.0)
     ops.timeSeries("Path", 1, "-dt", record.dt, "-values", *record.acceleration.tolist(), "-factor", GRAVITY * scale)
     ops.pattern("UniformExcitation", 1, 1, "-accel", 1)
-    ops.constraints("Plain")
-    ops.numberer("Plain")
-    ops.system("ProfileSPD")
-    ops.test("NormDispIncr", 1e-8, 50)
-    ops.algorithm("Newton")
-    ops.integrator("Newmark", 0.5, 0.25)
-    ops.analysis("Transient")
+    opensees_transient(ops, "ProfileSPD", 1e-8)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "peaks.txt")
         ops.recorder("EnvelopeElement", "-file", str(path), "-ele", *storeys.first[1:].tolist(), "deformation")

@@ -1,0 +1,103 @@
+"""Batches of oscillators beside the `sdof` package and OpenSeesPy, and on two cores."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from harness import Row, agree, opensees_transient, threads, timed
+
+import lifecycle as lc
+from lifecycle.core.arrays import GRAVITY, Floats
+from lifecycle.motions.intensity import IntensityMeasure
+from lifecycle.structures.shaking import RecordSet, Shaker
+
+SCALES = np.linspace(0.5, 3, 2048)
+INDEX = lc.PeakDuctility(ultimate_ductility=2.0)  # the damage is then the ductility less 1
+BILINEAR = lc.Oscillator(period=1.0, damping=0.05, hysteresis="bilinear", yield_coefficient=0.1)
+
+
+def opensees_peak(structure: lc.Oscillator, record: lc.Record, scale: float) -> float:
+    """Newmark and Newton at the record's step, in one call to `analyze`."""
+    import openseespy.opensees as ops
+
+    omega, strength = 2 * np.pi / structure.period, (structure.yield_coefficient or 0) * GRAVITY
+    ops.wipe()
+    ops.model("basic", "-ndm", 1, "-ndf", 1)
+    ops.node(1, 0.0)
+    ops.node(2, 0.0, "-mass", 1.0)
+    ops.fix(1, 1)
+    if structure.hysteresis == "bilinear":
+        ops.uniaxialMaterial("Steel01", 1, strength, omega**2, structure.hardening)
+    else:
+        backbone = np.array([1, 1, 1 + 99 * structure.hardening, 100]) * np.tile([strength, strength / omega**2], 2)
+        unloading = structure.unloading_exponent * (structure.hysteresis == "takeda")
+        ops.uniaxialMaterial("Hysteretic", 1, *backbone, *-backbone, 1.0, 1.0, 0.0, 0.0, unloading)
+    ops.element("zeroLength", 1, 1, 2, "-mat", 1, "-dir", 1)
+    ops.rayleigh(2 * structure.damping * omega, 0.0, 0.0, 0.0)
+    ops.timeSeries("Path", 1, "-dt", record.dt, "-values", *record.acceleration.tolist(), "-factor", GRAVITY * scale)
+    ops.pattern("UniformExcitation", 1, 1, "-accel", 1)
+    opensees_transient(ops, "ProfileSPD", 1e-8)
+    with tempfile.TemporaryDirectory() as folder:
+        ops.recorder("EnvelopeNode", "-file", str(Path(folder, "peak")), "-node", 2, "-dof", 1, "disp")
+        ops.analyze(record.acceleration.size - 1, record.dt)
+        ops.wipe()
+        return float(np.loadtxt(Path(folder, "peak"))[2])
+
+
+def peaks(structure: lc.Oscillator, record: lc.Record) -> Floats:
+    states = np.tile(structure.intact_state(INDEX), (SCALES.size, 1))
+    return (structure.shake(states, record, SCALES, INDEX).damage + 1) * structure.yield_displacement
+
+
+def rows() -> list[Row]:
+    import sdof
+
+    record = lc.KanaiTajimi(strong_duration=15.0, scatter=0.0, dt=0.005).record(1)
+    ours, found = timed(lambda: peaks(BILINEAR, record), repeats=9)
+    omega, sampled = 2 * np.pi, np.arange(32, SCALES.size, 64)
+    loads, out = -GRAVITY * SCALES[sampled, None] * record.acceleration, np.empty((record.acceleration.size, 3))
+    peers = {
+        "the `sdof` package": (
+            30,
+            lambda: [
+                np.abs(sdof.integrate(load, record.dt, omega**2, 0.1 * omega, 1.0, out=out, fy=0.1 * GRAVITY)[0]).max()
+                for load in loads
+            ],
+        ),
+        "OpenSeesPy": (3000, lambda: [opensees_peak(BILINEAR, record, scale) for scale in SCALES[sampled]]),
+    }
+    result = []
+    for name, (goal, work) in peers.items():
+        theirs, their_peaks = timed(work)
+        worst = np.abs(found[sampled] / their_peaks - 1).argmax()
+        same = agree("peak", found[sampled][worst], their_peaks[worst], 0.01)
+        result.append(
+            Row("Batch of bilinear oscillators, one core", name, ours, theirs * SCALES.size / sampled.size, goal, same)
+        )
+    for hysteresis in ("peak-oriented", "takeda"):
+        other = BILINEAR.replace(hysteresis=hysteresis, hardening=0.02)
+        seconds, found = timed(lambda other=other: peaks(other, record), repeats=9)
+        same = agree("OpenSeesPy's peak", found[-1], opensees_peak(other, record, SCALES[-1]), 0.01)
+        result.append(
+            Row(f"Batch of {hysteresis} oscillators", "our bilinear batch", seconds, ours, 3, same, at_most=True)
+        )
+    return [*result, *_scaling()]
+
+
+def _scaling() -> list[Row]:
+    def batch(records: int) -> tuple[float, float]:
+        shaker = Shaker(BILINEAR, INDEX, RecordSet.measured(motions[:records], IntensityMeasure("PGA")))
+        runs = np.repeat(np.arange(records), 1024)
+        arguments = np.zeros((runs.size, 8)), np.zeros(runs.size), runs, np.tile(np.linspace(0.2, 0.4, 1024), records)
+        seconds, shaken = timed(lambda: shaker.shake(*arguments)[0], repeats=5, clock=time.perf_counter)
+        return seconds, float(shaken.damage[: 20 * 1024].mean())
+
+    motions = lc.KanaiTajimi(count=200, scatter=0.0).records()
+    (few, damage), (many, same) = batch(20), batch(200)
+    with threads(2):
+        both, parallel = batch(200)
+    return [
+        Row("Two cores", "one core", both, many, 1.7, agree("damage", parallel, same, 0)),
+        Row("Ten times the records", "20 records", many, few, 12, agree("damage", same, damage, 0), at_most=True),
+    ]
