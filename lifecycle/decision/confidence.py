@@ -1,6 +1,6 @@
 """How sure the choice is, over the posterior; and how much it hangs on inputs that the posterior takes as known."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from lifecycle.core.arrays import Floats
-from lifecycle.decision.goal import Goal
 from lifecycle.decision.objective import CostCurve, Design, Objective
 from lifecycle.decision.search import Optimum, Space
 from lifecycle.decision.surroundings import slice_designs
@@ -45,32 +44,37 @@ def confidence(chosen: Floats, rivals: Sequence[tuple[Design, CostCurve]], space
     }
 
 
-def tornado(objective: Objective, optimum: Optimum, space: Space, expected_total: float) -> pd.DataFrame:
+def tornado(
+    searches: Mapping[str | None, tuple[Objective, Optimum]], space: Space, expected_total: float
+) -> pd.DataFrame:
     """One input at a time: the total if the choice is kept, the choice that would then be best, and what it saves.
 
-    Each case is solved on the mean damage law, and reported as a change from the base case solved in the same way.
+    `searches` are by option, the chosen one first. Each case is solved on the mean damage law, and reported as a
+    change from the base case solved in the same way.
     """
-    designs = [optimum.design, *(design for key in space.ranges for design in slice_designs(optimum, key, space))]
-    few = {tuple(design.items()): representative(objective.models_of(design)) for design in designs}
+    choices = [
+        (option, design, representative(objective.models_of(design)), objective)
+        for option, (objective, optimum) in searches.items()
+        for design in (optimum.design, *(one for key in space.ranges for one in slice_designs(optimum, key, space)))
+    ]
+    threshold = next(iter(searches.values()))[1].threshold
 
-    def outcome(change: Change, factor: float) -> tuple[float, float, dict[str, float]]:
-        def models_of(design: Design) -> list[RenewalModel]:
-            return [change(model, factor) for model in few[tuple(design.items())]]
-
-        changed = Objective(
-            models_of, Goal(max_collapse_rate=objective.goal.max_collapse_rate), thresholds=objective.thresholds
-        )
-        ranked = []
-        for design in designs:
-            curve = changed.curve(design)
+    def outcome(change: Change, factor: float) -> tuple[float, float, dict[str, Any]]:
+        curves, ranked = [], []
+        for option, design, models, objective in choices:
+            changed = [change(model, factor) for model in models]
+            curves.append(curve := CostCurve.of(changed, objective.thresholds, objective.goal.max_collapse_rate))
             at = curve.best_threshold(*space.thresholds)
-            ranked.append((max(float(curve.excess(at)), 0), float(curve.total(at)), design | {"threshold": at}))
+            choice: dict[str, Any] = {"option": option} if option else {}
+            ranked.append(
+                (max(float(curve.excess(at)), 0), float(curve.total(at)), choice | design | {"threshold": at})
+            )
         _, least, choice = min(ranked, key=lambda rank: rank[:2])
-        return float(changed.curve(optimum.design).total(optimum.threshold)), least, choice
+        return float(curves[0].total(threshold)), least, choice
 
     base = outcome(lambda model, _: model, 1)[0]
     rows = []
-    for name, change in _changes(few[tuple(optimum.design.items())][0]):
+    for name, change in _changes(choices[0][2][0]):
         for factor in (1 / _SWING, _SWING):
             kept, least, choice = outcome(change, factor)
             row = {

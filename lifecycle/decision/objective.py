@@ -1,7 +1,7 @@
 """The cost of a design at every threshold, by the exact solver, for each posterior draw."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -53,7 +53,12 @@ class CostCurve:
     losses: Floats  # by draw and threshold
     collapse_rates: Floats
     cap: float | None
-    tail_losses: _Along | None
+    tail_losses: _Along | None = None
+
+    @classmethod
+    def of(cls, models: Sequence[RenewalModel], thresholds: Floats, cap: float | None) -> "CostCurve":
+        losses, rates = np.array([loss_by_threshold(model, thresholds) for model in models]).swapaxes(0, 1)
+        return cls(thresholds, isinstance(models[0].law, StateLaw), models[0].prices.initial, losses, rates, cap)
 
     def total(self, threshold: ArrayLike) -> Floats:
         return self.initial_cost + self._mean_loss(threshold)
@@ -102,22 +107,18 @@ class CostCurve:
 class Objective:
     """Remembers each design's curve. One grid serves all designs, so that their costs compare smoothly."""
 
-    def __init__(self, models_of: ModelsOf, goal: Goal, seed: int = SEED, thresholds: Floats | None = None) -> None:
+    def __init__(self, models_of: ModelsOf, goal: Goal, seed: int = SEED) -> None:
         self.models_of, self.goal, self.seed = models_of, goal, seed
-        self.thresholds = fine_enough_grid(models_of({})[0]) if thresholds is None else thresholds
+        self.thresholds = fine_enough_grid(models_of({})[0])
         self._curves: dict[tuple[tuple[str, float], ...], CostCurve] = {}
 
     def curve(self, design: Design) -> CostCurve:
         key = tuple(sorted(design.items()))
         if key not in self._curves:
             models = self.models_of(design)
-            stepped = isinstance(models[0].law, StateLaw)
-            losses, rates = np.array([loss_by_threshold(model, self.thresholds) for model in models]).swapaxes(0, 1)
-            tail = self._tail_losses(models, self.goal.tail, stepped) if self.goal.tail else None
-            initial = models[0].prices.initial
-            self._curves[key] = CostCurve(
-                self.thresholds, stepped, initial, losses, rates, self.goal.max_collapse_rate, tail
-            )
+            curve = CostCurve.of(models, self.thresholds, self.goal.max_collapse_rate)
+            tail = self._tail_losses(models, self.goal.tail, curve.stepped) if self.goal.tail else None
+            self._curves[key] = replace(curve, tail_losses=tail)
         return self._curves[key]
 
     def seen(self) -> list[tuple[dict[str, float], CostCurve]]:

@@ -132,7 +132,10 @@ def _endless(model: RenewalModel, chain: Chain) -> Moments:
         first.annuity_squared * standing[start] ** 2 + 2 * first.product * standing[start] * at_event[start].sum()
     )
     variance += first.discount_squared * (squared[start] + matrix[start] @ second) - parts.sum() ** 2
-    return Moments(parts[0], parts[1], parts[2], variance, *_long_run_rates(chain, waits.mean))
+    repair_rate, collapse_rate = _long_run_rates(chain, waits.mean)
+    if model.initial_damage:  # the long run forgets it, and a cap on the rate must not
+        collapse_rate = max(collapse_rate, chain.collapse[start] / waits.mean)
+    return Moments(parts[0], parts[1], parts[2], variance, repair_rate, collapse_rate)
 
 
 def _long_run_rates(chain: Chain, mean_wait: float) -> tuple[float, float]:

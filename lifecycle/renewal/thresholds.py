@@ -115,7 +115,8 @@ def loss_by_threshold(model: RenewalModel, nodes: Floats) -> tuple[Floats, Float
     total = first.annuity * standing + first.discount * (loss + counts[_RENEWAL] * from_intact)
     # A trace of discount keeps this finite for a state that no event can change.
     undiscounted = cycles.first_visit(0) + cycles.later_visits(0, 1 - 1e-14)
-    return total, undiscounted[_COLLAPSE] / (undiscounted[_VISIT] * waits.mean)
+    present = cycles.overdue[_COLLAPSE, start] if start else 0
+    return total, np.maximum(undiscounted[_COLLAPSE] / undiscounted[_VISIT], present) / waits.mean
 
 
 def _to_horizon(model: RenewalModel, cycles: _Cycles, start: int, horizon: float) -> tuple[Floats, Floats]:

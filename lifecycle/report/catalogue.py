@@ -76,7 +76,7 @@ FIGURES = {
     ),
     "safety_front": ReportFigure(
         "What safety costs",
-        "The least expected total at which each collapse rate can be had.",
+        "The least expected total at which each collapse rate can be had. With options, the line is the chosen one's.",
         "safety_front",
         safety_front,
     ),

@@ -31,16 +31,16 @@ def loss_exceedance(result: Values, inputs: Values, tables: Tables, axes: "Axes 
 def damage_over_time(result: Values, inputs: Values, tables: Tables, axes: "Axes | None") -> "Axes":
     table, axes = tables["damage_over_time"], prepare_axes(axes, "Years from now", "Probability")
     for column, label, style in (
-        ("carries_damage", "This policy: carries damage", "-"),
-        ("repaired_or_rebuilt", "This policy: repaired or rebuilt by then", "-"),
         ("unrepaired_above_0.1", "Left alone: damage above 0.1", "--"),
         ("unrepaired_above_0.5", "Left alone: damage above 0.5", "--"),
         ("unrepaired_collapsed", "Left alone: collapsed", "--"),
+        ("carries_damage", "This policy: carries damage", "-"),
+        ("repaired_or_rebuilt", "This policy: repaired or rebuilt by then", "-"),
     ):
         axes.plot(table["years"], table[column], style, label=label)
     axes.margins(x=0)
     axes.set_ylim(bottom=0)
-    axes.legend(fontsize="small")
+    axes.legend(fontsize="small", ncols=2, loc="lower center", bbox_to_anchor=(0.47, 1), frameon=False)
     return axes
 
 

@@ -96,7 +96,7 @@ def _extra(row: Values, total: float) -> str:
 
 def audit_line(result: Values) -> str:
     if (audit := result["audit"]) is None:
-        return "No audit by direct simulation: this study's damage comes from no shaking of ours."
+        return "No audit by direct simulation: this study shakes no structure."
     line = (
         f"Audit {audit['verdict']}: {audit['lives']:,} directly simulated lives give losses of "
         f"{amount(audit['direct_loss'])} (standard error {amount(audit['standard_error'], 2)}), "
@@ -109,7 +109,7 @@ def audit_line(result: Values) -> str:
 
 
 def _listed(values: Values) -> str:
-    return " and ".join(f"{key} = {value:.3g}" for key, value in values.items())
+    return " and ".join(f"“{value}”" if key == "option" else f"{key} = {value:.3g}" for key, value in values.items())
 
 
 def how_sure(result: Values, tornado: list[dict[Any, Any]]) -> list[str]:
@@ -125,7 +125,9 @@ def how_sure(result: Values, tornado: list[dict[Any, Any]]) -> list[str]:
             f"Unlimited data of the same kind would be worth {amount(sure['value_of_perfect_information'], 2)} "
             "for this choice, so pay no more than that for more of it. This takes the models themselves as right."
         )
-    elif not result["tail"]:
+    elif result["tail"]:
+        return ["The goal is a simulated tail, which has no interval. The chart below varies the expected cost only."]
+    else:
         lines.append("The study takes its damage and its arrivals as known, so there is no interval on the answer.")
     worst = max(tornado, key=lambda row: row["regret"])
     share = worst["regret"] / (best["expected_total"] or 1)

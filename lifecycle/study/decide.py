@@ -47,7 +47,8 @@ def _decide(study: Study, cache: StageCache, fresh_audit: bool) -> Decision:
         sample = _sample(winner)
         tables["safety_front"], front = safety_front(objective, space, seed)
         tables["alternatives"] = alternatives(winner)
-        tables["tornado"] = tornado(objective, optimum, space, best.expected_total)
+        searches = {one.option: (one.objective, one.optimum) for one in (winner, *found)}
+        tables["tornado"] = tornado(searches, space, best.expected_total)
         tables["damage_over_time"] = describe.damage_over_time(models, threshold)
         tables["loss_exceedance"] = describe.loss_exceedance(sample)
         tables |= describe.fit_tables(calibration, design) | (

@@ -191,3 +191,18 @@ def test_run_prints_one_json_object_and_the_same_as_it_stores(cli, tmp_path):
     stored = json.loads((tmp_path / "result.json").read_text())
     assert printed == {key: stored[key] for key in printed}
     assert "repair when damage is 0.57" in cli("run", tmp_path / "study.toml", "--out", tmp_path).out
+
+
+def test_a_cap_sees_the_present_damage():
+    brace = lc.Option(name="brace", cost=3, damage=lc.Increments(kind="exponential", mean=0.1))
+    found = lc.decide(given_study(initial_damage=0.6, options=[brace], goal=lc.Goal(max_collapse_rate=0.005)))
+    as_it_is = found.tables["options"].iloc[0]
+    assert as_it_is.annual_collapse_rate == pytest.approx(0.1 * np.exp(-2), rel=1e-4)
+    assert (as_it_is.meets_cap, found.option) == (False, "repair only")
+
+
+def test_the_tornado_names_the_option_that_would_then_be_best():
+    brace = lc.Option(name="brace", cost=0.5, damage=lc.Increments(kind="exponential", mean=0.1))
+    found = lc.decide(given_study(options=[brace]))
+    best = found.tables["tornado"].set_index(["input", "factor"])["best_option"]
+    assert (found.option, best["rate of earthquakes", 1.5]) == ("as it is", "brace")

@@ -42,7 +42,7 @@ def decide_portfolio(
         fits = _fit_types(assets, stages)
         outcomes = _decide_all(assets, fits)
         types, notes = _audit_types(outcomes, fits, stages)
-    result = Portfolio.of(Path(table).stem, outcomes, types, [*reader.warnings, *notes])
+    result = Portfolio.of(f"Portfolio: {Path(table).stem}", outcomes, types, [*reader.warnings, *notes])
     warn(result.warnings)
     return result
 
