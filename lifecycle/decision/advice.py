@@ -39,11 +39,11 @@ class Advice:
 
 
 def inspection(damage: float | Mapping[float, float], sd: float = 0.0) -> tuple[Floats, Floats]:
-    """Damages and their probabilities: one value, a beta law of this mean and `sd`, or values with weights."""
+    """Damages and their probabilities: one value, a beta law of this mean and `sd`, or values with chances."""
     found = dict(damage) if isinstance(damage, Mapping) else {damage: 1.0}
     values, weights = np.array(list(found), float), np.array(list(found.values()), float)
-    if not values.size or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
-        raise InputError(f"the chances are {weights.tolist()}; none may be negative, and one must be above zero.")
+    if not (weights >= 0).all() or not abs(weights.sum() - 1) <= 0.015:
+        raise InputError(f"the chances are {weights.tolist()}; none may be negative, and they must add up to 1.")
     for value in values[~((values >= 0) & (values < 1))]:
         raise InputError(f"the damage is {value:g}; it must be from 0 to below 1. At 1 the structure has collapsed.")
     if sd == 0:

@@ -35,10 +35,10 @@ class Audit:
     @property
     def verdict(self) -> Literal["passed", "failed", "inconclusive"]:
         noise = _STANDARD_ERRORS * self.standard_error
-        if not self.direct_loss:
-            return "inconclusive"
         if abs(self.calibrated_loss - self.direct_loss) > _ALLOWED * self.direct_loss + noise:
             return "failed"
+        if max(self.calibrated_loss, self.direct_loss) == 0:
+            return "passed"
         return "inconclusive" if noise > _TOO_NOISY * self.direct_loss else "passed"
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifecycle.core.arrays import Floats
+from lifecycle.core.errors import InputError
 from lifecycle.decision.objective import CostCurve, Design, Objective
 from lifecycle.decision.search import Optimum, Space
 from lifecycle.decision.surroundings import slice_designs
@@ -53,37 +54,40 @@ def tornado(
     change from the base case solved in the same way.
     """
     choices = [
-        (option, design, representative(objective.models_of(design)), objective)
+        (option, design, representative(objective.models_of(design), most=32), objective)
         for option, (objective, optimum) in searches.items()
         for design in (optimum.design, *(one for key in space.ranges for one in slice_designs(optimum, key, space)))
     ]
-    threshold = next(iter(searches.values()))[1].threshold
+    goal, threshold = choices[0][3].goal, next(iter(searches.values()))[1].threshold
 
-    def outcome(change: Change, factor: float) -> tuple[float, float, dict[str, Any]]:
+    def outcome(change: Change, factor: float) -> tuple[float, float, dict[str, Any], bool]:
         curves, ranked = [], []
         for option, design, models, objective in choices:
             changed = [change(model, factor) for model in models]
-            curves.append(curve := CostCurve.of(changed, objective.thresholds, objective.goal.max_collapse_rate))
+            curves.append(curve := CostCurve.of(changed, objective.thresholds, goal.max_collapse_rate))
             at = curve.best_threshold(*space.thresholds)
             choice: dict[str, Any] = {"option": option} if option else {}
             ranked.append(
                 (max(float(curve.excess(at)), 0), float(curve.total(at)), choice | design | {"threshold": at})
             )
         _, least, choice = min(ranked, key=lambda rank: rank[:2])
-        return float(curves[0].total(threshold)), least, choice
+        return float(curves[0].total(threshold)), least, choice, bool(curves[0].excess(threshold) <= 0.01)
 
     base = outcome(lambda model, _: model, 1)[0]
     rows = []
     for name, change in _changes(choices[0][2][0]):
         for factor in (1 / _SWING, _SWING):
-            kept, least, choice = outcome(change, factor)
-            row = {
-                "input": name,
-                "factor": factor,
-                "expected_total": expected_total + kept - base,
-                "regret": kept - least,
-            }
-            rows.append(row | {f"best_{key}": value for key, value in choice.items()})
+            try:
+                kept, least, choice, safe = outcome(change, factor)
+            except InputError:  # the change took the study past the solver's limits; the row stays empty
+                rows.append({"input": name, "factor": factor})
+                continue
+            row = {"input": name, "factor": factor, "expected_total": expected_total + kept - base}
+            row |= {"meets_cap": safe} if goal.max_collapse_rate else {}
+            # The cheapest in the mean is no rival to a choice that was made for its tail.
+            rows.append(
+                row | ({} if goal.tail else {"regret": kept - least} | {f"best_{key}": choice[key] for key in choice})
+            )
     return pd.DataFrame(rows)
 
 

@@ -5,14 +5,19 @@ Assets of one type then meet the same designs, and share what is known of each.
 
 import numpy as np
 
+from lifecycle.core.defaults import SEED
 from lifecycle.decision.objective import Objective
-from lifecycle.decision.search import Space
+from lifecycle.decision.search import Space, search
 
 _STEPS = 64
 
 
 def lattice_search(objective: Objective, space: Space) -> tuple[dict[str, float], float, bool]:
     """The best design, its threshold, and whether they meet the cap."""
+    if objective.goal.max_collapse_rate and len(space.ranges) > 1:
+        # Along a cap, one key must be traded against another, which steps on one axis at a time cannot do.
+        found = search(objective, space, trials=0, seed=SEED)
+        return found.design, found.threshold, found.meets_cap
     ranks: dict[tuple[int, ...], tuple[float, float, float]] = {}
 
     def rank(point: tuple[int, ...]) -> tuple[float, float, float]:

@@ -15,7 +15,7 @@ from lifecycle.decision.goal import Goal
 from lifecycle.renewal.law import StateLaw
 from lifecycle.renewal.lives import tail_mean
 from lifecycle.renewal.model import RenewalModel
-from lifecycle.renewal.thresholds import loss_by_threshold, threshold_grid
+from lifecycle.renewal.thresholds import loss_by_threshold, threshold_grid, with_jump
 
 Design = Mapping[str, float]
 ModelsOf = Callable[[Design], Sequence[RenewalModel]]
@@ -128,7 +128,7 @@ class Objective:
         """The solver gives no tail, so lives are simulated. All choices meet the same events, for smoothness."""
         from lifecycle.renewal.simulate import simulate_lives
 
-        thresholds = self.thresholds if stepped else _TAIL_THRESHOLDS
+        thresholds = self.thresholds if stepped else with_jump(_TAIL_THRESHOLDS, models[0].initial_damage)
         lives = min(int(_TAIL_LIVES / (1 - level)), _MOST_TAIL_LIVES)
         with show_progress(False):
             means = [tail_mean(simulate_lives(models, at, lives, self.seed).losses, level)[0] for at in thresholds]

@@ -52,9 +52,6 @@ class Wait:
     def survival(self, years: Floats) -> Floats:
         return np.exp(self.log_survival(years))
 
-    def cdf(self, years: Floats) -> Floats:
-        return -np.expm1(self.log_survival(years))
-
     def limited_mean(self, years: Floats) -> Floats:
         """E[min(T, years)]."""
         knot = np.searchsorted(self._knots, years, side="right") - 1

@@ -46,11 +46,14 @@ def mean_law(laws: Sequence[Law]) -> Law:
     return replace(laws[0], **averaged)
 
 
-def representative(models: Sequence[RenewalModel], most: int = 8) -> tuple[RenewalModel, ...]:
-    """A few models that stand for many: the mean damage law, under arrival laws spread over their range of means."""
+def representative(models: Sequence[RenewalModel], most: int | None = None) -> tuple[RenewalModel, ...]:
+    """The mean damage law under each arrival law, or under at `most` so many, spread over their range of means.
+
+    Thinning the arrivals drops their tails, so it serves only for comparisons and never for a stated loss.
+    """
     law = mean_law([model.law for model in models])
     arrivals = sorted({id(model.arrivals): model.arrivals for model in models}.values(), key=lambda each: each.mean)
-    count = min(most, len(arrivals))
+    count = min(most or len(arrivals), len(arrivals))
     picks = ((np.arange(count) + 0.5) * len(arrivals) / count).astype(int)
     return tuple(replace(models[0], law=law, arrivals=arrivals[pick]) for pick in picks)
 

@@ -28,10 +28,13 @@ def threshold_grid(model: RenewalModel, cells: int) -> Floats:
     """Closer together near zero, where a slight threshold already spares many small repairs."""
     if isinstance(model.law, StateLaw):
         return model.law.damage
-    even, start = np.linspace(0, 1, cells + 1), model.initial_damage
-    nodes = np.append(0.02 * even[:-1] + 0.98 * even[:-1] ** 2, 1)
-    # The loss jumps where the threshold passes the damage that the life starts with.
-    return np.union1d(nodes, [start, min(start + 1e-6, 1)]) if start else nodes
+    even = np.linspace(0, 1, cells + 1)[:-1]
+    return with_jump(np.append(0.02 * even + 0.98 * even**2, 1), model.initial_damage)
+
+
+def with_jump(nodes: Floats, start: float) -> Floats:
+    """The loss jumps where the threshold passes the damage that a life starts with, so each side gets a node."""
+    return np.union1d(nodes[np.abs(nodes - start) > 2e-6], [0, start, min(start + 1e-6, 1), 1]) if start else nodes
 
 
 @dataclass(frozen=True, eq=False)

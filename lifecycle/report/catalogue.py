@@ -82,7 +82,8 @@ FIGURES = {
     ),
     "threshold_by_years_left": ReportFigure(
         "The threshold as the end of life nears",
-        "The least damage that is worth repairing, when each repair is judged by the years that are left.",
+        "The least damage that is worth repairing, when each repair is judged by its expected cost over the years "
+        "that are left. A cap on the collapse rate does not enter.",
         "threshold_by_years_left",
         threshold_by_years_left,
     ),

@@ -43,7 +43,7 @@ def render_page(result: Values, inputs: Values, tables: Tables) -> str:
         recommendation=wording.recommendation(result, inputs),
         findings=wording.findings(result, inputs),
         how_sure=wording.how_sure(result, tables["tornado"].to_dict("records")),
-        policy=wording.policy_line(result, inputs["economics"]["horizon"]),
+        policy=wording.policy_line(result, inputs),
         figures=list(_figures(result, inputs, tables)),
     )
 

@@ -1,7 +1,7 @@
 """The result in a client's words. The terminal and the page share these sentences."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -129,35 +129,41 @@ def how_sure(result: Values, tornado: list[dict[Any, Any]]) -> list[str]:
         return ["The goal is a simulated tail, which has no interval. The chart below varies the expected cost only."]
     else:
         lines.append("The study takes its damage and its arrivals as known, so there is no interval on the answer.")
-    worst = max(tornado, key=lambda row: row["regret"])
-    share = worst["regret"] / (best["expected_total"] or 1)
-    if share < 5e-4:
-        return [
-            *lines,
-            "No input below, half as large again or a third smaller, would make another choice noticeably cheaper.",
-        ]
+    return [*lines, *_sensitivities(tornado, best["expected_total"] or 1)]
+
+
+def _sensitivities(tornado: list[dict[Any, Any]], total: float) -> Iterator[str]:
+    def case(row: Values) -> str:
+        return f"the {row['input']} were {'half as large again' if row['factor'] > 1 else 'a third smaller'}"
+
+    solved = [row for row in tornado if math.isfinite(row["expected_total"])]
+    yield from (f"If {case(row)}, the study would be too large to solve." for row in tornado if row not in solved)
+    yield from (
+        f"If {case(row)}, the recommendation would break the cap." for row in solved if not row.get("meets_cap", True)
+    )
+    worst = max(solved, key=lambda row: row["regret"])
+    if worst["regret"] < 5e-4 * total:
+        yield "No input below, half as large again or a third smaller, would make another choice noticeably cheaper."
+        return
     choice = _listed({key.removeprefix("best_"): value for key, value in worst.items() if key.startswith("best_")})
-    change = "half as large again" if worst["factor"] > 1 else "a third smaller"
-    return [
-        *lines,
-        f"The choice hangs most on the {worst['input']}. If that were {change}, {choice} would be about "
-        f"{amount(worst['regret'], 2)} cheaper than the recommendation ({percent(share)} of its total).",
-    ]
+    yield (
+        f"If {case(worst)}, {choice} would be about {amount(worst['regret'], 2)} cheaper than the recommendation "
+        f"({percent(worst['regret'] / total)} of its total). No other input below matters more to the choice."
+    )
 
 
-def policy_line(result: Values, horizon: float | None) -> str:
+def policy_line(result: Values, inputs: Values) -> str:
     policy = result["unrestricted_policy"]
     if policy["regret_share"] < 1e-3:
-        return "A fixed threshold is the right rule: no other repair rule would cut the losses by even 0.1 %."
-    saving = f"would cut the losses by {percent(policy['regret_share'])} ({amount(policy['regret'], 2)})"
-    against = f"against a fixed threshold of {policy['threshold']:.2g}"
+        return "A fixed threshold is the right kind of rule: no other kind would cut the expected losses by even 0.1 %."
     if not policy["is_threshold"]:
-        return f"A rule that repairs some damage but leaves some heavier damage {saving} {against}."
+        rule = "A rule that repairs some damage but leaves some heavier damage"
+    else:
+        rule = "A threshold that changes with the years left" if inputs["economics"]["horizon"] else "The best rule"
     return (
-        f"A threshold that changes with the years left {saving} {against}."
-        if horizon
-        else f"The best rule {saving} {against}."
-    )
+        f"{rule} would cut the expected losses by {percent(policy['regret_share'])} ({amount(policy['regret'], 2)}) "
+        f"against the cheapest fixed threshold, {policy['threshold']:.2g}."
+    ) + " Both ignore the cap on the collapse rate." * bool(inputs["goal"]["max_collapse_rate"])
 
 
 def summary_lines(result: Values, inputs: Values) -> list[str]:

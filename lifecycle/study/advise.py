@@ -62,10 +62,11 @@ def _from_folder(folder: Path) -> _Basis:
 def _from_study(study: Study) -> _Basis:
     calibration = calibrate(as_given(study))
     threshold, high = study.thresholds
-    if threshold < high:
+    if threshold < high or study.goal.max_collapse_rate:
         from lifecycle.decision.objective import Objective
 
-        threshold = (
-            Objective(calibration.models, study.goal, study.analysis.seed).curve({}).best_threshold(threshold, high)
-        )
+        curve = Objective(calibration.models, study.goal, study.analysis.seed).curve({})
+        threshold = curve.best_threshold(threshold, high)
+        if curve.excess(threshold) > 0:
+            raise study.goal.unmet(float(curve.collapse_rate(threshold)))
     return calibration.models({}), threshold, all_caveats(calibration, {}, threshold)

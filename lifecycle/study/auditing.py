@@ -11,7 +11,7 @@ from lifecycle.study.calibration import Calibration, Physics
 from lifecycle.study.evaluate import evaluate_calibrated
 from lifecycle.study.tables import loss_exceedance
 
-_FARTHEST_MOVE = 0.25  # of a design range; past this, an earlier audit says too little of the new choice
+_FARTHEST_MOVE = 0.25  # of a range; past this, an earlier audit says too little of the new choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def audit_choice(
         return {
             "choice": choice,
             "audit": asdict(Audit.of(evaluate_calibrated(new, design, threshold), direct, study.design_at(design))),
-            "warnings": [*direct.warnings, *physics.warnings(design, threshold)],
+            "warnings": direct.warnings,
             "exceedance": loss_exceedance(direct).to_dict("list"),
         }
 
@@ -55,5 +55,15 @@ def audit_choice(
     key = calibration.key and fingerprint(calibration.key, study.arrival_laws, study.hazard, study.analysis.audit_lives)
     found = cache.values(key, compute, serves)
     audit = Audit(**found["audit"] | {"reused": found["choice"] != choice})
+    # The checks weigh events by their bills, so they follow the costs. They take only a few hundred runs.
+    checked = cache.values(
+        key and fingerprint(key, choice), lambda: {"warnings": physics.warnings(design, threshold)}, bool
+    )
+    notes = [*found["warnings"], *checked["warnings"]]
+    if threshold > audit.threshold + _FARTHEST_MOVE:
+        notes.append(
+            f"The reused audit was made at a threshold of {audit.threshold:.2g}, so it did not test the heavier damage "
+            "that is now left standing. Run again with --fresh-audit before you rely on this."
+        )
     current = not audit.reused and not study.initial_damage
-    return Audited(audit, tuple(found["warnings"]), pd.DataFrame(found["exceedance"]) if current else None)
+    return Audited(audit, tuple(notes), pd.DataFrame(found["exceedance"]) if current else None)

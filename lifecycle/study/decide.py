@@ -54,7 +54,7 @@ def _decide(study: Study, cache: StageCache, fresh_audit: bool) -> Decision:
         tables |= describe.fit_tables(calibration, design) | (
             {"options": option_table(found, winner)} if study.options else {}
         )
-        policy, by_years_left = describe.unrestricted_policy(models, winner.curve, space.thresholds)
+        policy, by_years_left = describe.unrestricted_policy(models, winner.curve)
         tables |= {} if by_years_left is None else {"threshold_by_years_left": by_years_left}
 
     notes = [*best.warnings, *bound_warnings(design, threshold, space), *_caveats(found, winner)]

@@ -21,7 +21,7 @@ from lifecycle.core.storage import check_format, to_json, write_text
 
 RESULT = "result.json"
 RESULT_FORMAT_VERSION = 1  # of a decision
-_WORK = ".lifecycle"
+_WORK, _REPLACED = ".lifecycle", "replaced.json"
 
 
 @dataclass(frozen=True)
@@ -73,16 +73,17 @@ class ResultFolder:
         self._move_into_place()
 
     def _ours(self) -> list[Path]:
-        """The files of the result that is here, if unchanged, with `result.json` last."""
+        """The unchanged files of the result that is here, or of the one that is being replaced."""
+        manifest = self.path / RESULT if (self.path / RESULT).exists() else self.work / _REPLACED
         try:
-            stored = json.loads((self.path / RESULT).read_text(encoding="utf-8"))
+            stored = json.loads(manifest.read_text(encoding="utf-8"))
             listed = dict(stored["files"]) if stored["format"].startswith("lifecycle-") else None
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return []
         if listed is None:
             return []
         files = [file for file in self.path.iterdir() if file.name in listed and file.is_file()]
-        return [*(file for file in files if _checksum(file) == listed[file.name]), self.path / RESULT]
+        return [*(file for file in files if _checksum(file) == listed[file.name]), manifest]
 
     def _refuse_foreign(self, names: Iterable[str]) -> None:
         ours = self._ours()
@@ -99,6 +100,8 @@ class ResultFolder:
             return
         if (ready / RESULT).exists():
             self._refuse_foreign(file.name for file in ready.iterdir())
+            if (self.path / RESULT).exists():  # first, so that it never stands over a part of its files
+                (self.path / RESULT).replace(self.work / _REPLACED)
             for file in self._ours():
                 file.unlink()
             for file in sorted(ready.iterdir(), key=lambda file: file.name == RESULT):

@@ -33,14 +33,12 @@ def loss_exceedance(sample: Evaluation) -> pd.DataFrame:
     return pd.DataFrame({"method": sample.method, "loss": levels, "probability": beyond})
 
 
-def unrestricted_policy(
-    models: Sequence[RenewalModel], curve: CostCurve, thresholds: tuple[float, float]
-) -> tuple[dict[str, Any], pd.DataFrame | None]:
+def unrestricted_policy(models: Sequence[RenewalModel], curve: CostCurve) -> tuple[dict[str, Any], pd.DataFrame | None]:
     """What the cheapest threshold loses against the best rule of any form; with a horizon, that rule by years left.
 
-    A rule cannot know which draw is true, so it is solved on the mean damage law.
+    A rule cannot know which draw is true, so it is solved on the mean damage law and the median arrivals.
     """
-    candidates = curve.candidates(*thresholds)
+    candidates = curve.candidates(0, 1)
     threshold = float(candidates[curve.total(candidates).argmin()])
     solved = optimal_repair(representative(models, most=1)[0], threshold)
     regret = max(solved.threshold_loss - solved.loss, 0.0)

@@ -122,6 +122,10 @@ def test_the_audit_allows_five_percent_beyond_sampling_error(calibrated, error, 
     assert (audit.verdict, bool(audit.warnings)) == (verdict, verdict != "passed")
 
 
+def test_a_direct_loss_of_zero_is_judged_like_any_other():
+    assert [Audit(loss, 0.0, loss / 100, 10**6, {}, 0.3).verdict for loss in (0.0, 50.0)] == ["passed", "failed"]
+
+
 def test_a_few_lives_with_no_collapse_do_not_fail_the_audit():
     calibrated = lc.evaluate(given_study(threshold=0.5))
     lucky = replace(calibrated, expected_loss=0.6 * calibrated.expected_loss, standard_error=0.01, lives=20)

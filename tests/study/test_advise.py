@@ -36,7 +36,7 @@ def test_an_intact_structure_needs_no_repair():
 
 
 def test_an_uncertain_inspection_averages_the_costs():
-    advice = lc.advise(STUDY, {0.2: 3, 0.8: 1})
+    advice = lc.advise(STUDY, {0.2: 0.75, 0.8: 0.25})
     assert advice.cost_if_left == pytest.approx(
         0.75 * closed_cost_if_left(0.2) + 0.25 * closed_cost_if_left(0.8), rel=5e-4
     )
@@ -71,8 +71,14 @@ def test_the_command_searches_a_threshold_that_is_a_range(cli, tmp_path):
     assert cli.json("advise", tmp_path / "study.toml", "--damage", 0.8)["threshold"] == pytest.approx(0.574, abs=0.005)
     for options, words in [
         (["--damage", 1], "collapsed"),
+        (["--damage", 0.1, "--chance", 0.7, "--damage", 0.2, "--chance", 0.03], "add up to 1"),
         (["--damage", 0.1, "--damage", 0.2], "each with a chance"),
         (["--damage", 0.1, "--damage-sd", 0.5], "must be below 0.3"),
     ]:
         finished = cli("advise", tmp_path / "study.toml", *options)
         assert (finished.code, words in finished.err) == (2, True)
+
+
+def test_a_cap_that_the_policy_cannot_meet_is_refused():
+    with pytest.raises(lc.InputError, match="no choice meets"):
+        lc.advise(STUDY.replace(goal=lc.Goal(max_collapse_rate=1e-6)), 0.3)

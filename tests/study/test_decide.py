@@ -9,6 +9,10 @@ from scipy.optimize import brentq, minimize_scalar
 from support import COSTS, GIVEN_STUDY, exponential_loss, given_study
 
 import lifecycle as lc
+from lifecycle.decision.lattice import lattice_search
+from lifecycle.decision.objective import Objective
+from lifecycle.decision.search import Space
+from lifecycle.study.calibration import Calibration
 from lifecycle.study.damage_sources import Setting
 
 BEST = minimize_scalar(lambda threshold: exponential_loss(threshold, fixed=0.2), bounds=(0, 1))
@@ -206,3 +210,25 @@ def test_the_tornado_names_the_option_that_would_then_be_best():
     found = lc.decide(given_study(options=[brace]))
     best = found.tables["tornado"].set_index(["input", "factor"])["best_option"]
     assert (found.option, best["rate of earthquakes", 1.5]) == ("as it is", "brace")
+
+
+def test_the_report_says_when_an_input_would_break_the_cap(tmp_path):
+    lc.decide(given_study(goal=lc.Goal(max_collapse_rate=1.5e-3))).save(tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert (
+        page.count("would break the cap") == page.count("earthquakes were half as large again, the recommendation") == 1
+    )
+
+
+def test_a_poor_fixed_threshold_is_not_blamed_on_the_kind_of_rule():
+    assert lc.decide(given_study(threshold=0.1)).unrestricted_policy["regret_share"] < 1e-3
+
+
+def test_the_lattice_trades_keys_along_a_cap():
+    study = designed(keys=("strength", "detail"), goal=lc.Goal(max_collapse_rate=1e-7), threshold=0.3)
+    study = study.replace(costs=study.costs.replace(initial_per={"strength": 0.3, "detail": 0.1}))
+    design, _, meets_cap = lattice_search(
+        Objective(Calibration(study).models, study.goal), Space(study.searched, (0.3, 0.3))
+    )
+    assert meets_cap
+    assert design["detail"] / design["strength"] == pytest.approx(3, rel=0.05)

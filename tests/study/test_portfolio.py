@@ -1,11 +1,13 @@
 import json
 import shutil
+from types import SimpleNamespace
 
 import pytest
-from support import GIVEN_STUDY, SHAKEN_STUDY, exponential_loss
+from support import GIVEN_STUDY, SHAKEN_STUDY, exponential_loss, given_study
 
 import lifecycle as lc
 from lifecycle.study.portfolio import stages
+from lifecycle.study.portfolio.one_asset import Variant, decide_assets
 
 ASSETS = """asset,study,value,policy.threshold,arrivals.mean
 =1+1,given.toml,200,0.4,
@@ -87,3 +89,20 @@ def test_sites_and_strengths_share_one_fit(tmp_path, monkeypatch):
     assert assets.loc["far", "expected_loss"] == pytest.approx(
         direct.expected_loss, abs=0.05 * direct.expected_loss + 2 * direct.standard_error
     )
+
+
+def test_a_site_file_keeps_the_studys_units(tmp_path):
+    (tmp_path / "curve.csv").write_text("PGA,annual rate\n0.5,0.05\n3,0.002\n20,1e-6\n")
+    site = '[hazard]\nfile = "curve.csv"\nunits = "m/s2"\n'
+    site += '[damage]\nkind = "states"\nimt = "PGA"\nmedians = [0.2, 0.9]\nbetas = 0.4\n'
+    (tmp_path / "states.toml").write_text(site + GIVEN_STUDY[GIVEN_STUDY.index("[policy]") :])
+    (tmp_path / "assets.csv").write_text("study,site\nstates.toml,\nstates.toml,curve.csv\n")
+    first, second = lc.decide_portfolio(tmp_path / "assets.csv").assets["expected_loss"]
+    assert first == second
+
+
+def test_uncertain_arrivals_count_with_all_their_draws():
+    laws = [lc.Arrivals(mean=mean) for mean in [*[100.0] * 19, 1.0]]
+    study = given_study(arrivals=SimpleNamespace(laws=laws, warnings=(), describe=dict), threshold=0.4)
+    (row,) = decide_assets([[Variant(None, study, None, None)]])
+    assert row["expected_loss"] == pytest.approx(lc.evaluate(study).expected_loss)

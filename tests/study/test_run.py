@@ -55,6 +55,7 @@ def test_new_costs_are_decided_without_shaking_or_fitting(finished_run, tmp_path
         cheaper = cli.json("run", tmp_path / "study.toml", "--out", tmp_path / "results")
     assert cheaper["best"]["threshold"] > answer(finished_run / "results")["best"]["threshold"]
     assert cheaper["audit"]["reused"]
+    assert "--fresh-audit" in " ".join(cheaper["warnings"])
     fresh = cli.json("run", tmp_path / "study.toml", "--out", tmp_path / "results", "--fresh-audit")
     assert (fresh["best"], fresh["audit"]["reused"]) == (cheaper["best"], False)
     assert fresh["audit"]["calibrated_loss"] == fresh["best"]["expected_loss"]
@@ -83,7 +84,7 @@ def test_a_run_killed_in_every_stage_resumes_to_the_same_answer(finished_run, tm
         ("lifecycle.inference.ladder_fit:_tether", 1),
         ("lifecycle.decision.objective:fine_enough_grid", 2),
         ("lifecycle.decision.direct:evaluate_lives", 2),
-        ("lifecycle.study.decision:save_models", 3),
+        ("lifecycle.study.decision:save_models", 4),
     ]:
         killed = subprocess.run(
             [sys.executable, "-c", KILLED_AT, stage, *arguments], env=os.environ | {"LIFECYCLE_THREADS": "1"}
@@ -111,7 +112,7 @@ def test_a_run_that_runs_out_of_room_keeps_the_last_result(finished_run, tmp_pat
 def test_a_damaged_cache_is_computed_again(finished_run, tmp_path, cli):
     shutil.copytree(finished_run / "results", tmp_path / "results")
     for pattern in ("*.npz", "*.json"):
-        (file,) = tmp_path.glob(f"results/.lifecycle/cache/{pattern}")
-        file.write_bytes(file.read_bytes()[:500])
+        for file in tmp_path.glob(f"results/.lifecycle/cache/{pattern}"):
+            file.write_bytes(file.read_bytes()[:500])
     assert cli("run", finished_run / "study.toml", "--out", tmp_path / "results").code == 0
     assert answer(tmp_path / "results") == answer(finished_run / "results")

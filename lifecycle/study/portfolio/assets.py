@@ -70,10 +70,13 @@ class AssetReader:
                 self._documents[path] = read_toml(path)
             document: dict[str, Any] = {"title": asset.name} | self._documents[path]
             if "hazard.file" in changes:  # another curve takes the place of the study's, typed or not
-                kept = document.get("hazard", {}).items()
-                document["hazard"] = {
-                    key: value for key, value in kept if key in ("imt", "periods", "min_intensity", "values")
-                }
+                hazard = document.get("hazard", {})
+                typed = (
+                    ()
+                    if "file" in hazard
+                    else ("intensities", "rates", "probabilities", "return_periods", "investigation_time")
+                )
+                document["hazard"] = {key: value for key, value in hazard.items() if key not in ("site", *typed)}
             for key, value in changes.items():
                 document = _with_key(document, key.lower().split("."), value)
             study = build_study(document, path.parent, self._built)

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from lifecycle.core.errors import AnalysisError, InputError, warn
 from lifecycle.core.parallel import map_tasks
 from lifecycle.core.progress import stage
+from lifecycle.decision.search import quiet_optuna
 from lifecycle.formats.table import read_table
 from lifecycle.inference.ladder import SharedLadder
 from lifecycle.study.auditing import audit_choice
@@ -90,7 +91,7 @@ def _decide_all(assets: list[Asset], fits: _Fits) -> _Outcomes:
         for start in range(0, len(ready), _ASSETS_PER_TASK)
     ]
     waiting = iter(ready)
-    with stage("Deciding the assets", len(ready)) as advance:
+    with quiet_optuna(), stage("Deciding the assets", len(ready)) as advance:
         for rows in map_tasks(decide_assets, tasks):
             outcomes |= {next(waiting)[0]: row for row in rows}
             advance(len(rows))
