@@ -78,7 +78,7 @@ def _finish(axes: Axes, fit: Fit, title: str, chosen: dict[str, str], total: int
     below: dict[str, Any] = {
         "loc": "upper center",
         "bbox_to_anchor": (0.5, -0.17),
-        "ncols": 2 if max(map(len, keys)) > 26 else 3,
+        "ncols": min(max(84 // max(map(len, keys)), 1), 3),
     }
     axes.legend(keys.values(), keys, frameon=False, fontsize="small", **(below if len(chosen) > 1 else {}))
     return axes
