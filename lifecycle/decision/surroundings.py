@@ -58,7 +58,7 @@ def near_optimal_ranges(
         scores, excess = along(values).T
         found[key] = _run_around(values, (scores <= limit) & (excess <= 0), optimum.design[key])
     if space.thresholds[0] < space.thresholds[1]:
-        values = np.union1d(best.candidates(*space.thresholds), [optimum.threshold])
+        values = np.union1d(np.linspace(*space.thresholds, 1001), [optimum.threshold])
         good = (best.score(values) <= limit) & (best.excess(values) <= 0)
         found["threshold"] = _run_around(values, good, optimum.threshold)
     return found

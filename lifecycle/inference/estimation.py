@@ -4,7 +4,6 @@ All parameters form one unconstrained vector with a normal prior. NUTS samples i
 information at the mode makes round, so that it needs few steps whatever the units and however large the table.
 """
 
-import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -149,9 +148,7 @@ def run_nuts(
         with pm.Model() as model:
             given = {name: pm.Data(name, np.asarray(values)) for name, values in data.items()}
             pm.Potential("log_density", log_density(pm.Flat("whitened", shape=size), given))
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Loop fusion failed")  # an optional speed-up of PyTensor's
-            _samplers[key] = Sampler(model)
+        _samplers[key] = Sampler(model)
     tune = int(np.clip(draws, _LEAST_TUNE, _MOST_TUNE))
     tree = _samplers[key].sample(int(seed), int(draws), tune, target=target, data=data)
     if tree["sample_stats"]["diverging"].mean() > 0.001:

@@ -30,7 +30,7 @@ _PRIOR_SCALES = ((10, 0.3, 0.1), (10, 2, 0.1), (10, 2, 0.5), (10, 5, 0.3), (10, 
 
 
 @dataclass(frozen=True, eq=False)
-class _Cells:
+class Cells:
     predictors: Floats  # the mean over each cell's rows
     means: pd.DataFrame
     by_record: sparse.csr_array  # counts; a column for each cell and number of rungs passed
@@ -45,7 +45,7 @@ def fit_ladder(table: pd.DataFrame, design_keys: list[str], seed: int, draws: in
     """`table` has the design keys, `record`, `intensity`, `damage_before` and `damage_after`, with no gaps."""
     predictors = Predictors.of(table, design_keys)
     terms = predictors.terms(np.ones(1), np.zeros(1), table.iloc[:1])
-    cells = _count_in_cells(table, predictors)
+    cells = count_in_cells(table, predictors)
     records = cells.by_record.shape[0]
     counts = cells.counts(np.ones(records))
     with threadpool_limits(1):
@@ -91,7 +91,7 @@ def fit_ladder(table: pd.DataFrame, design_keys: list[str], seed: int, draws: in
     return Fit.judged("ladder", tree, settings, diagnose(tree, ["coefficient_given_records"]), notes)
 
 
-def _count_in_cells(table: pd.DataFrame, predictors: Predictors) -> _Cells:
+def count_in_cells(table: pd.DataFrame, predictors: Predictors) -> Cells:
     intensity, before, after = (table[name].to_numpy(float) for name in ("intensity", "damage_before", "damage_after"))
     design = table[list(predictors.design_ranges)]
     levels = [design[key].to_numpy() for key in design]
@@ -108,7 +108,7 @@ def _count_in_cells(table: pd.DataFrame, predictors: Predictors) -> _Cells:
     record, names = pd.factorize(table["record"])
     width = len(RUNGS) + 1
     counts = sparse.csr_array((np.ones(cell.size), (record, cell * width + passed)), (len(names), sizes.size * width))
-    return _Cells(means, groups.mean(), counts)
+    return Cells(means, groups.mean(), counts)
 
 
 def _quantile_bins(values: Floats, count: int) -> Ints:

@@ -20,7 +20,7 @@ from lifecycle.inference.checks import CHECK_DRAWS, Checker, evenly
 from lifecycle.inference.estimation import Problem, Values, estimate
 from lifecycle.inference.fit import Fit, representative, samples_of
 from lifecycle.inference.ladder import Ladder, Predictors
-from lifecycle.inference.ladder_fit import _count_in_cells
+from lifecycle.inference.ladder_fit import count_in_cells
 from lifecycle.inference.priors import Block
 
 _SHIFT_PER_DISCREPANCY = 1.5  # the spread of a rung's shift, in logits, over that of ln(capacity_factor)
@@ -43,7 +43,7 @@ def update_ladder(fit: Fit, table: pd.DataFrame, discrepancy: float, draws: int,
     rungs, terms = old.shape[1:]
     flat = old.to_numpy().reshape(len(old), -1)
     spread = np.linalg.svd(flat - flat.mean(axis=0), full_matrices=False)
-    cells = _count_in_cells(table.assign(record=0), predictors)
+    cells = count_in_cells(table.assign(record=0), predictors)
     counts = cells.counts(np.ones(1))
     outcomes = np.stack([counts[:, 1:], counts[:, :-1] - counts[:, 1:]])  # passed, and stopped
     stopped, cell, rung = np.nonzero(outcomes)

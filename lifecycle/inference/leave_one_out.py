@@ -1,15 +1,13 @@
 """Compares models by leave-one-out cross-validation, with ArviZ's Pareto-smoothed importance sampling."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from lifecycle.core.arrays import Floats
 from lifecycle.inference.estimation import Problem
-from lifecycle.inference.sampler import to_arviz
+from lifecycle.inference.sampler import pointwise_loo
 
 _DRAWS = 250  # from each chain
 _CHUNK = 2000
@@ -28,16 +26,7 @@ def leave_one_out(problem: Problem, posterior: Floats) -> tuple[Floats, Floats]:
 
 
 def _score(pointwise: Any) -> tuple[Floats, Floats]:
-    import arviz
-
-    values = np.nan_to_num(pointwise.astype(float), nan=-1e6, neginf=-1e6)
-    group = xr.Dataset({"rows": (("chain", "draw", "row"), values)})
-    tree = xr.DataTree.from_dict({"log_likelihood": group, "posterior": group.isel(row=0)})
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # large Pareto shapes are reported by `compare`, in our own words
-        found: Any = arviz.loo(to_arviz(tree), pointwise=True, reff=1.0)
-    scores = found.elpd_i if hasattr(found, "elpd_i") else found.loo_i  # ArviZ 1, and before
-    return np.asarray(scores), np.asarray(found.pareto_k)
+    return pointwise_loo(np.nan_to_num(pointwise.astype(float), nan=-1e6, neginf=-1e6))
 
 
 def compare(

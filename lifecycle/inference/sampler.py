@@ -51,7 +51,9 @@ def _quiet_libraries() -> Iterator[None]:
     """Notices about the libraries' own future, or their optional speed-ups, are nothing a user can act on."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=FutureWarning)
-        warnings.filterwarnings("ignore", message=r"(?s).*(BLAS|object mode|contiguous arrays|Cannot cache)")
+        warnings.filterwarnings(
+            "ignore", message=r"(?s).*(BLAS|object mode|contiguous arrays|Cannot cache|Loop fusion)"
+        )
         yield
 
 
@@ -130,6 +132,18 @@ def to_arviz(tree: xr.DataTree) -> Any:
         groups: dict[str, Any] = {name: node.to_dataset() for name, node in tree.children.items()}
         return arviz.InferenceData(**groups)
     return tree.copy()
+
+
+def pointwise_loo(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From values by chain, draw and row: each row's leave-one-out score and Pareto shape."""
+    group = xr.Dataset({"rows": (("chain", "draw", "row"), log_likelihood)})
+    tree = xr.DataTree.from_dict({"log_likelihood": group, "posterior": group.isel(row=0)})
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # the caller reports large Pareto shapes, in our own words
+        import arviz
+
+        found: Any = arviz.loo(to_arviz(tree), pointwise=True, reff=1.0)
+    return np.asarray(found.elpd_i if hasattr(found, "elpd_i") else found.loo_i), np.asarray(found.pareto_k)
 
 
 def _values(dataset: Any) -> np.ndarray:

@@ -27,6 +27,7 @@ def render(template: str, **values: Any) -> str:
     )
     environment.filters.update(
         amount=wording.amount,
+        threshold=wording.threshold_text,
         chance=wording.chance,
         percent=wording.percent,
         once_in=wording.once_in,

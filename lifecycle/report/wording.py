@@ -33,6 +33,12 @@ def chance(share: float) -> str:
     return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else percent(share, 0)
 
 
+def threshold_text(threshold: float) -> str:
+    """Rounded down, so that the number as printed still repairs a state that lies at the threshold."""
+    scale = 10 ** (1 - math.floor(math.log10(threshold or 1)))
+    return f"{math.floor(threshold * scale + 1e-9) / scale:g}"
+
+
 def once_in(rate: float) -> str:
     return f"once in {amount(1 / rate, 2)} years" if rate > 1e-7 else "less than once in ten million years"
 
@@ -55,7 +61,9 @@ def recommendation(result: Values, inputs: Values) -> list[str]:
     elif states:
         lines.append(f"After an earthquake, repair when damage is “{states[0]}” or worse.")
     else:
-        lines.append(f"After an earthquake, repair when damage is {best['threshold']:.2g} or more (1 is collapse).")
+        lines.append(
+            f"After an earthquake, repair when damage is {threshold_text(best['threshold'])} or more (1 is collapse)."
+        )
     return lines
 
 
@@ -162,7 +170,7 @@ def policy_line(result: Values, inputs: Values) -> str:
         rule = "A threshold that changes with the years left" if inputs["economics"]["horizon"] else "The best rule"
     return (
         f"{rule} would cut the expected losses by {percent(policy['regret_share'])} ({amount(policy['regret'], 2)}) "
-        f"against the cheapest fixed threshold, {policy['threshold']:.2g}."
+        f"against the cheapest fixed threshold, {threshold_text(policy['threshold'])}."
     ) + " Both ignore the cap on the collapse rate." * bool(inputs["goal"]["max_collapse_rate"])
 
 

@@ -149,7 +149,10 @@ def calibrate(study: Study, cache: StageCache | None = None) -> Calibration:
 
     def fitted() -> "Fit":
         with stage("Fitting the damage model"):
-            return fit_ladder(finished, list(ranges), analysis.seed, analysis.posterior_draws)
+            found = fit_ladder(finished, list(ranges), analysis.seed, analysis.posterior_draws)
+        return replace(
+            found, settings={**found.settings, "imt": str(physics.events.measure), "unit": physics.events.measure.unit}
+        )
 
     key = fingerprint(*shaken, analysis.posterior_draws)
     fit = cache.fit(key, fitted)

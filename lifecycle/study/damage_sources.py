@@ -22,7 +22,8 @@ _MODELS = {
     "states": "lifecycle.study.state_damage:build",
     "plastic-drift": "lifecycle.study.drift_damage:build",
 }
-_KIND_OF_FILE = {".nc": "fit", ".xml": "states"}  # a CSV file could be a table or a fragility model
+# By suffix; a folder has none. A CSV file could be a table or a fragility model, so it needs its `kind`.
+_KIND_OF_FILE = {"": "fit", ".nc": "fit", ".xml": "states"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +78,8 @@ class _GivenIncrements:
 
 def build_damage(table: Mapping[str, Any], folder: Path) -> Any:
     """From a study's [damage]. Paths are relative to `folder`."""
-    kind = choose_kind(
-        [*DAMAGE_INDICES, *INCREMENT_KINDS, *_MODELS], table, _KIND_OF_FILE.get(Path(str(table.get("file"))).suffix)
-    )
+    implied = _KIND_OF_FILE.get(Path(str(table["file"])).suffix.lower()) if "file" in table else None
+    kind = choose_kind([*DAMAGE_INDICES, *INCREMENT_KINDS, *_MODELS], table, implied)
     if kind in _MODELS:
         return resolve_name(_MODELS[kind])({**table, "kind": kind}, folder)
     return Increments(**table) if kind in INCREMENT_KINDS else resolve_name(DAMAGE_INDICES[kind])(**table)

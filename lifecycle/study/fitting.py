@@ -1,7 +1,6 @@
 """From a user's table to a fit. A table is a path, a DataFrame or a dict of columns."""
 
 import hashlib
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -202,16 +201,8 @@ def update_fit(
 
 
 def load_fit(path: Path) -> Fit:
-    """From a file, or from the folder of a fit or of a decision. A decision's inputs say what its intensity is."""
-    file = path / POSTERIOR if path.is_dir() else path
-    fit = Fit.load(file)
-    if fit.kind != "ladder" or "imt" in fit.settings or file.name != POSTERIOR:
-        return fit
-    try:
-        imt = json.loads(file.with_name("inputs.json").read_text(encoding="utf-8"))["inputs"]["hazard"]["imt"]
-    except (OSError, ValueError, LookupError, TypeError):
-        return fit
-    return replace(fit, settings={**fit.settings, "imt": imt})
+    """From a file, or from the folder of a fit or of a decision."""
+    return Fit.load(path / POSTERIOR if path.is_dir() else path)
 
 
 def require_fit(fit: Fit, kinds: Sequence[str], advice: str) -> None:

@@ -93,7 +93,8 @@ class Study:
             if self.events is None and self.min_intensity is not None:
                 raise InputError("there is no hazard curve for it to cut; remove it.")
         self._check_design()
-        check_damage(self.damage, self.damage_model, self.setting_at({}), self.records)
+        for design in self._ends:
+            check_damage(self.damage, self.damage_model, self.setting_at(design), self.records)
         if self.hazard is None and self.arrivals is None:
             raise InputError("[arrivals] is missing. With no hazard curve, give the 'mean' years between events.")
         if not 0 <= self.initial_damage < 1:
@@ -193,6 +194,11 @@ class Study:
     def _design_bounds(self) -> dict[str, tuple[float, float]]:
         return {key: _bounds(key, choice) for key, choice in self.design.items()}
 
+    @property
+    def _ends(self) -> list[dict[str, float]]:
+        """The design as given, and each searched key at each of its bounds."""
+        return [{}, *({key: bound} for key, bounds in self.searched.items() for bound in bounds)]
+
     def _check_design(self) -> None:
         with located("[design]"):
             covered = getattr(self.damage_model, "design_ranges", {})
@@ -202,10 +208,9 @@ class Study:
                 raise InputError(f"{key!r} is not a design key. {advice}")
             if len(self.searched) > _MOST_SEARCHED_KEYS:
                 raise InputError(f"{len(self.searched)} keys are searched; the most is {_MOST_SEARCHED_KEYS}.")
-            ends = [{}, *({key: bound} for key, bounds in self.searched.items() for bound in bounds)]
-            for design in ends:
+            for design in self._ends:
                 self.structure_at(design)
-        for design in ends:
+        for design in self._ends:
             self.prices_at(design)
 
 

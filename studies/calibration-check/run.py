@@ -44,15 +44,12 @@ def compare(study: lc.Study, quick: bool) -> pd.DataFrame:
 
 
 def draw(table: pd.DataFrame, path: Path) -> None:
-    axes = prepare_axes(
-        detached_axes(),
-        "yield_coefficient (thresholds 0, 0.3 and 1 from left to right)",
-        "Calibrated over direct loss (%)",
-    )
+    axes = prepare_axes(detached_axes(), "Yield coefficient, and threshold below it", "Calibrated over direct loss (%)")
     axes.axhspan(-5, 5, color=COLOURS[2], alpha=0.1, lw=0)
     for number, (rule, rows) in enumerate(table.groupby("hysteresis")):
-        places = rows["yield_coefficient"] + 0.016 * (rows["threshold"].rank(method="dense") - 2) + 0.004 * (number - 1)
+        places = [case + 0.2 * (number - 1) for case in range(len(rows))]
         axes.errorbar(places, 100 * rows["error"], 200 * rows["standard_error"], fmt="o", ms=4, lw=1, label=rule)
+    axes.set_xticks(range(len(rows)), [f"{row.yield_coefficient:.2g}\n{row.threshold:g}" for row in rows.itertuples()])
     axes.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     axes.figure.savefig(path, dpi=110)
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from scipy.optimize import brentq, minimize_scalar
-from support import COSTS, GIVEN_STUDY, exponential_loss, given_study
+from support import COSTS, GIVEN_STUDY, HAZARD, exponential_loss, given_study
 
 import lifecycle as lc
 from lifecycle.decision.lattice import lattice_search
@@ -232,3 +232,15 @@ def test_the_lattice_trades_keys_along_a_cap():
     )
     assert meets_cap
     assert design["detail"] / design["strength"] == pytest.approx(3, rel=0.05)
+
+
+def test_a_state_at_the_threshold_is_named_and_never_rounded_away(tmp_path):
+    states = lc.FragilityModel.lognormal("SA(1.0)", [0.1, 0.25, 0.6], 0.4, states=["light", "heavy", "fallen"])
+    costs = lc.Costs(initial=1.0, repair_by_state=[0.6, 0.05], collapse=3.0, standing=0.02)
+    found = lc.decide(
+        given_study(damage=states, hazard=HAZARD, arrivals=None, costs=costs, analysis=lc.Analysis(near_optimal=1e-5))
+    )
+    found.save(tmp_path)
+    assert "“heavy” or worse" in found.summary()
+    assert "<td>0.66</td>" in (tmp_path / "report.html").read_text()
+    assert found.near_optimal["threshold"] == pytest.approx((1 / 3, 2 / 3), abs=2e-3)
