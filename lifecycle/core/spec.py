@@ -1,7 +1,7 @@
 """Immutable values that check themselves. The same class serves Python callers and TOML tables."""
 
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any, Self, TypeVar, get_args
+from typing import Annotated, Any, Never, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -22,9 +22,13 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    def __init__(self, /, **values: Any) -> None:
-        try:
-            super().__init__(**values)
+    def __init__(self, /, *positional: Never, **values: Any) -> None:
+        if positional:
+            raise TypeError(f"{type(self).__name__} takes keywords only: {', '.join(type(self).model_fields)}.")
+        try:  # NumPy's numbers and arrays count as plain ones
+            super().__init__(
+                **{key: value.tolist() if hasattr(value, "tolist") else value for key, value in values.items()}
+            )
         except ValidationError as error:
             raise InputError(_explain(type(self), error)) from None
 

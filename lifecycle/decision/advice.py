@@ -1,7 +1,7 @@
 """Repair or wait, just after an earthquake."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -32,6 +32,8 @@ class Advice:
     annual_collapse_rate_if_repaired: float
     damage: float  # the mean
     threshold: float
+    design: dict[str, float] = field(default_factory=dict)  # which building this is about
+    option: str | None = None
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -40,6 +42,8 @@ class Advice:
 
 def inspection(damage: float | Mapping[float, float], sd: float = 0.0) -> tuple[Floats, Floats]:
     """Damages and their probabilities: one value, a beta law of this mean and `sd`, or values with chances."""
+    if not isinstance(damage, Mapping) and np.ndim(damage):
+        raise InputError("give one damage, or a dict of damages and their chances.")
     found = dict(damage) if isinstance(damage, Mapping) else {damage: 1.0}
     values, weights = np.array(list(found), float), np.array(list(found.values()), float)
     if not (weights >= 0).all() or not abs(weights.sum() - 1) <= 0.015:

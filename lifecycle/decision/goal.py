@@ -11,7 +11,7 @@ from lifecycle.core.spec import Number, Positive, Spec
 class Goal(Spec):
     """What to minimise, and under what limit. By default the expected total cost, with no limit."""
 
-    max_collapse_rate: Positive | None = None  # a year
+    max_collapse_rate: Annotated[Positive, Field(le=1)] | None = None  # a year, so not a return period
     tail: Annotated[Number, Field(ge=0.5, le=0.999)] | None = None  # minimise the mean loss beyond this quantile
 
     def unmet(self, safest: float) -> InputError:

@@ -98,8 +98,8 @@ def _choose(sites: list[Offer], site: int | None) -> Offer:
     if (site is None and len(sites) > 1) or not 1 <= (1 if site is None else site) <= len(sites):
         listed = "; ".join(f"{number}: {offer.site}" for number, offer in enumerate(sites[:12], 1) if offer.site)
         raise InputError(
-            f"the file holds {len(sites)} site(s). Choose one from 1 to {len(sites)} with --site, or 'site' under "
-            f"[hazard]. {listed}{'; ...' if sites[12:] else ''}".strip()
+            f"the file holds {len(sites)} site(s){f', and no site {site}' if site else ''}. Choose one from 1 to "
+            f"{len(sites)} with --site, or 'site' under [hazard]. {listed}{'; ...' if sites[12:] else ''}".strip()
         )
     return sites[(site or 1) - 1]
 
@@ -145,12 +145,16 @@ def _from_probabilities(points: Points, measure: IntensityMeasure, years: float 
     )
 
 
-def _doubts(curve: HazardCurve, points: Points) -> Iterator[str]:
+def strength_doubts(curve: HazardCurve) -> Iterator[str]:
     unit = curve.measure.unit
     if curve.event_rate >= 1e-4:
         rare = float(curve.event_intensity(1e-4 / curve.event_rate))
         if rare > _STRONGEST[unit]:
             yield f"{rare:.3g} {unit} is implausibly strong. Check the units, and the order of the columns."
+
+
+def _doubts(curve: HazardCurve, points: Points) -> Iterator[str]:
+    yield from strength_doubts(curve)
     # Rates fall faster than intensities rise, so a curve that does not may have its columns exchanged.
     rise, fall = (np.ptp(np.log(values)) for values in (curve.intensities, curve.rates))
     if points.kind is None and fall < 0.8 * rise:

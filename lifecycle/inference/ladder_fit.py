@@ -18,7 +18,7 @@ from lifecycle.core.parallel import map_on_threads
 from lifecycle.inference.fit import Fit
 from lifecycle.inference.ladder import RUNGS, Predictors, Term
 from lifecycle.inference.logistic import logistic_mode
-from lifecycle.inference.sampler import diagnose, import_pymc, sample
+from lifecycle.inference.sampler import Sampler, diagnose, import_pymc
 
 DAMAGE_BINS = (0.0, 0.01, 0.04, 0.12, 0.25, 0.45, 0.65, 0.85)
 DECISION_DRAWS = 128
@@ -188,4 +188,8 @@ def _sample_whitened(
         tried, passed = pm.Data("tried", counts[cell, rung]), pm.Data("passed", counts[cell, rung + 1])
         # The binomial likelihood without its constant, which would cost more than all the rest.
         pm.Potential("likelihood", (passed * logit - tried * pm.math.log1pexp(logit)).sum())
-    return sample(model, seed, draws=draws, tune=150, target=0.8)
+    sampler = Sampler(model)
+    tree = sampler.sample(seed, draws, tune=150)
+    if diagnose(tree, ["whitened"]).r_hat > 1.035 or tree["sample_stats"]["diverging"].mean() > 0.005:
+        tree = sampler.sample(seed, 2 * draws, tune=300, target=0.95)  # once, before the fit is judged
+    return tree

@@ -95,10 +95,15 @@ class Sampler:
                 save_warmup=False,
                 progress_bar=False,
             )
+        if trace is None or "sample_stats" not in trace:
+            raise KeyboardInterrupt
         groups = {name: trace[name] for name in ("posterior", "sample_stats")}
         found = {
             name: group.to_dataset() if isinstance(group, xr.DataTree) else group for name, group in groups.items()
         }
+        reached = found["sample_stats"].get("logp")
+        if reached is None or reached.shape != (chains, draws) or reached.isnull().any():
+            raise KeyboardInterrupt  # nutpie swallows Ctrl-C, and hands back the draws so far as if they were all
         found["sample_stats"] = found["sample_stats"][["diverging", "energy", "logp", "n_steps", "step_size"]]
         return xr.DataTree.from_dict({name: dataset.drop_attrs() for name, dataset in found.items()})
 

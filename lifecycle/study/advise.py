@@ -15,12 +15,12 @@ from lifecycle.study.calibration import calibrate
 from lifecycle.study.evaluate import all_caveats, as_given
 from lifecycle.study.folder import RESULT_FORMAT_VERSION, read_result
 from lifecycle.study.stored_models import MODELS, load_models
-from lifecycle.study.study import Study
+from lifecycle.study.study import AS_IT_IS, REPAIR_ONLY, Study
 
 if TYPE_CHECKING:
     from lifecycle.study.decision import Decision
 
-_Basis = tuple[Sequence[RenewalModel], float, Sequence[str]]
+_Basis = tuple[Sequence[RenewalModel], float, Sequence[str], dict[str, float], str | None]
 
 
 def advise(
@@ -37,17 +37,23 @@ def advise(
     found = inspection(damage, damage_sd)
     with threadpool_limits(1):
         if isinstance(source, str | PathLike):
-            models, threshold, notes = _from_folder(Path(source))
+            basis = _from_folder(Path(source))
         elif isinstance(source, Study):
-            models, threshold, notes = _from_study(source)
+            basis = _from_study(source)
         else:
-            models, threshold, notes = source._models, source.threshold, source.warnings
+            basis = source._models, source.threshold, source.warnings, source.design, source.option
+        models, threshold, notes, design, option = basis
         if not models:
             raise InputError(
                 "this result has arrivals of your own class, which were not stored. Advise from the study."
             )
         advice = advise_on(models, threshold, found, years_left)
-    advice = replace(advice, warnings=(*advice.warnings, *notes))
+    if option not in (None, AS_IT_IS, REPAIR_ONLY):
+        notes = [
+            f"This advice is for the building once “{option}” is carried out. Until then, advise from the study.",
+            *notes,
+        ]
+    advice = replace(advice, design=design, option=option, warnings=(*advice.warnings, *notes))
     warn(advice.warnings)
     return advice
 
@@ -56,7 +62,7 @@ def _from_folder(folder: Path) -> _Basis:
     with located(folder):
         stored = read_result(folder, "result", RESULT_FORMAT_VERSION)
         models = load_models(folder / MODELS) if MODELS in stored["files"] else ()
-    return models, stored["best"]["threshold"], stored["warnings"]
+    return models, stored["best"]["threshold"], stored["warnings"], stored["best"]["design"], stored["best"]["option"]
 
 
 def _from_study(study: Study) -> _Basis:
@@ -69,4 +75,4 @@ def _from_study(study: Study) -> _Basis:
         threshold = curve.best_threshold(threshold, high)
         if curve.excess(threshold) > 0:
             raise study.goal.unmet(float(curve.collapse_rate(threshold)))
-    return calibration.models({}), threshold, all_caveats(calibration, {}, threshold)
+    return calibration.models({}), threshold, all_caveats(calibration, {}, threshold), study.design_at({}), None

@@ -16,8 +16,8 @@ from lifecycle.renewal.law import Law
 from lifecycle.renewal.model import RenewalModel, posterior_models
 from lifecycle.structures.protocol import Structure
 from lifecycle.structures.shaking import RecordSet, Shaker, affordable_runs
-from lifecycle.study.arrival_sources import UncertainArrivals
 from lifecycle.study.cache import StageCache, fingerprint
+from lifecycle.study.doubts import doubts
 from lifecycle.study.study import Study
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Calibration:
         model = self.study.damage_model
         return [
             *self.warnings,
-            *_site_warnings(self.study),
+            *doubts(self.study, design),
             *(model.caveats(self.study.setting_at(design)) if model else ()),
         ]
 
@@ -158,18 +158,3 @@ def calibrate(study: Study, cache: StageCache | None = None) -> Calibration:
     fit = cache.fit(key, fitted)
     fit.require_usable()
     return Calibration(study, physics, table, Ladder(fit), (*fit.warnings, *notes), key)
-
-
-def _site_warnings(study: Study) -> list[str]:
-    notes = list(study.arrival_source.warnings) if isinstance(study.arrival_source, UncertainArrivals) else []
-    if study.events is None:
-        return notes
-    notes += study.events.warnings
-    stated = sum(1 / law.mean for law in study.arrival_laws) / len(study.arrival_laws)
-    if abs(stated / study.events.event_rate - 1) > 0.05:
-        notes.append(
-            f"The arrivals come every {1 / stated:.3g} years, and the hazard curve's events every "
-            f"{1 / study.events.event_rate:.3g}. The curve gives only the intensities, so its rates are in effect "
-            f"multiplied by {stated / study.events.event_rate:.3g}."
-        )
-    return notes

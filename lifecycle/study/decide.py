@@ -20,9 +20,10 @@ from lifecycle.study.auditing import audit_choice
 from lifecycle.study.cache import StageCache
 from lifecycle.study.choosing import Candidate, alternatives, best_of, candidates, option_table
 from lifecycle.study.decision import Decision
+from lifecycle.study.doubts import doubts
 from lifecycle.study.evaluate import evaluate_calibrated
 from lifecycle.study.inputs import resolved_inputs
-from lifecycle.study.study import Study
+from lifecycle.study.study import Study, require_study
 
 
 def decide(study: Study, *, cache: str | PathLike[str] | None = None, fresh_audit: bool = False) -> Decision:
@@ -30,6 +31,7 @@ def decide(study: Study, *, cache: str | PathLike[str] | None = None, fresh_audi
 
     A `cache` folder keeps the slow stages, so that a study with other costs is decided again in seconds.
     """
+    require_study(study)
     with threadpool_limits(1):
         decision = _decide(study, StageCache(None if cache is None else Path(cache)), fresh_audit)
     warn(decision.warnings)
@@ -57,7 +59,12 @@ def _decide(study: Study, cache: StageCache, fresh_audit: bool) -> Decision:
         policy, by_years_left = describe.unrestricted_policy(models, winner.curve)
         tables |= {} if by_years_left is None else {"threshold_by_years_left": by_years_left}
 
-    notes = [*best.warnings, *bound_warnings(design, threshold, space), *_caveats(found, winner)]
+    notes = [
+        *best.warnings,
+        *bound_warnings(design, threshold, space),
+        *_caveats(found, winner),
+        *doubts(study, design),
+    ]
     audited = calibration.physics and audit_choice(
         calibration, calibration.physics, design, threshold, cache, fresh_audit
     )

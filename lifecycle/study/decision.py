@@ -106,7 +106,7 @@ class Decision:
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Replaces an earlier result there, whole or not at all, and never any other file."""
-        with ResultFolder.claim(Path(folder), RESULT_FILES) as claimed:
+        with ResultFolder.claim(Path(folder), "result", RESULT_FILES) as claimed:
             publish(self, claimed)
 
     @classmethod

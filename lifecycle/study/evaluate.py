@@ -10,13 +10,14 @@ from lifecycle.renewal.evaluation import Evaluation, Method, evaluate_exactly, e
 from lifecycle.renewal.lives import check_lives
 from lifecycle.renewal.process import DamageProcess
 from lifecycle.study.calibration import Calibration, Physics, calibrate
-from lifecycle.study.study import Study
+from lifecycle.study.study import Study, require_study
 
 DEFAULT_LIVES = 200_000
 
 
 def evaluate(study: Study, method: Method = "exact", *, lives: int | None = None) -> Evaluation:
     """Where the design is searched, the structure's own values are used. The threshold must be a number."""
+    require_study(study)
     if method not in get_args(Method):
         raise InputError(f"the method {method!r} is not known. {suggestion(method, get_args(Method))}")
     if lives is not None and check_lives(lives) and method == "exact":

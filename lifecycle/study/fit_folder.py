@@ -1,33 +1,22 @@
 """The folder that `lifecycle fit --out` writes, and the text that it prints."""
 
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from lifecycle.core.defaults import INTERVAL
-from lifecycle.core.errors import InputError
 from lifecycle.core.plotting import detached_axes
 from lifecycle.core.storage import format_stamp
 from lifecycle.formats.result_tables import write_csv
 from lifecycle.inference.fit import Fit
 from lifecycle.study.fitting import POSTERIOR
-from lifecycle.study.folder import RESULT, ResultFolder
+from lifecycle.study.folder import ResultFolder
 
 _STAMP = format_stamp("fit-result", 1)
 _FILES = (POSTERIOR, "summary.csv", "curves.csv", "predictive_check.csv", "curves.png", "predictive_check.png")
 
 
-@contextmanager
-def claim_fit_folder(path: Path) -> Iterator[ResultFolder]:
-    """A fit replaces an earlier fit, and never a result of another kind."""
-    held = None
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        held = json.loads((path / RESULT).read_text(encoding="utf-8"))["format"]
-    if held not in (None, _STAMP["format"]):
-        raise InputError(f"{path} holds a result that is not a fit, and will not be replaced. Choose another folder.")
-    with ResultFolder.claim(path, _FILES) as folder:
-        yield folder
+def claim_fit_folder(path: Path) -> AbstractContextManager[ResultFolder]:
+    return ResultFolder.claim(path, "fit-result", _FILES)
 
 
 def publish_fit(fit: Fit, folder: ResultFolder) -> None:

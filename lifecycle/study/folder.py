@@ -9,7 +9,7 @@ import hashlib
 import json
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,9 +30,15 @@ class ResultFolder:
 
     @classmethod
     @contextmanager
-    def claim(cls, path: Path, names: Iterable[str]) -> Iterator["ResultFolder"]:
-        """Refuses at once if another run holds the folder, or if writing `names` would overwrite a user's file."""
-        folder = cls(path)
+    def claim(cls, path: Path, kind: str, names: Iterable[str]) -> Iterator["ResultFolder"]:
+        """Refuses at once if another run holds the folder, or a user's file or another kind of result is at stake."""
+        folder, held = cls(path), None
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            held = str(json.loads((path / RESULT).read_text(encoding="utf-8"))["format"]).removeprefix("lifecycle-")
+        if held not in (None, kind):
+            raise InputError(
+                f"{path} holds another kind of result ({held}), which will not be replaced. Choose another folder."
+            )
         if not (folder.work / "ready").exists():
             folder._refuse_foreign(names)
         try:
@@ -111,6 +117,8 @@ class ResultFolder:
 
 def read_result(folder: Path, kind: str, newest: int) -> dict[str, Any]:
     """`result.json`, once the data files that it lists are known to be unchanged. Pages and logs may change."""
+    if folder.is_file():
+        raise InputError("this is a file. Give the result folder that holds it.")
     try:
         stored = dict(json.loads((folder / RESULT).read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):

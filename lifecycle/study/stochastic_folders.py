@@ -74,7 +74,7 @@ def export_records(model: MotionModel, out: Path) -> dict[str, Any]:
     names = [f"{model.kind}-{number:0{max(len(str(model.count)), 3)}}.csv" for number in range(1, model.count + 1)]
     described = format_stamp("records", 1) | {"synthetic": True, "model": model.model_dump(mode="json")}
     peaks = []
-    with ResultFolder.claim(out, names) as folder, folder.publishing(described) as staging:
+    with ResultFolder.claim(out, "records", names) as folder, folder.publishing(described) as staging:
         for number, name in enumerate(names, 1):
             record = model.record(number)
             time = np.arange(record.acceleration.size) * record.dt

@@ -28,6 +28,7 @@ Choice = float | tuple[float, float]
 
 AS_IT_IS, REPAIR_ONLY = "as it is", "repair only"
 _MOST_SEARCHED_KEYS = 6
+_NO_DESIGN = "If it is a column of a damage table, list it as 'design' under [damage]. Otherwise remove it."
 
 
 class Analysis(Spec):
@@ -86,6 +87,9 @@ class Study:
     title: str = "Life-cycle study"
 
     def __post_init__(self) -> None:
+        for name, kind in (("costs", Costs), ("economics", Economics), ("goal", Goal), ("analysis", Analysis)):
+            if not isinstance(getattr(self, name), kind):
+                raise InputError(f"{name} must be lc.{kind.__name__}(...), not a {type(getattr(self, name)).__name__}.")
         with located("[policy]"):
             for bound in self.thresholds:
                 check_threshold(bound)
@@ -113,7 +117,7 @@ class Study:
 
     @cached_property
     def thresholds(self) -> tuple[float, float]:
-        return _bounds("threshold", self.threshold)
+        return choice_bounds("threshold", self.threshold)
 
     @cached_property
     def searched(self) -> dict[str, tuple[float, float]]:
@@ -192,7 +196,7 @@ class Study:
 
     @cached_property
     def _design_bounds(self) -> dict[str, tuple[float, float]]:
-        return {key: _bounds(key, choice) for key, choice in self.design.items()}
+        return {key: choice_bounds(key, choice) for key, choice in self.design.items()}
 
     @property
     def _ends(self) -> list[dict[str, float]]:
@@ -204,7 +208,7 @@ class Study:
             covered = getattr(self.damage_model, "design_ranges", {})
             known = self.structure.design_values() if self.structure else covered
             for key in self.design.keys() - known.keys():
-                advice = suggestion(key, known) if known else "Nothing in this study has a design; remove it."
+                advice = suggestion(key, known) if known else _NO_DESIGN
                 raise InputError(f"{key!r} is not a design key. {advice}")
             if len(self.searched) > _MOST_SEARCHED_KEYS:
                 raise InputError(f"{len(self.searched)} keys are searched; the most is {_MOST_SEARCHED_KEYS}.")
@@ -214,7 +218,13 @@ class Study:
             self.prices_at(design)
 
 
-def _bounds(key: str, choice: object) -> tuple[float, float]:
+def require_study(study: object) -> None:
+    if not isinstance(study, Study):
+        raise InputError(f"this needs a Study, not a {type(study).__name__}. Read one with lc.Study.from_file(path).")
+
+
+def choice_bounds(key: str, choice: object) -> tuple[float, float]:
+    choice = choice.tolist() if hasattr(choice, "tolist") else choice
     pair: list[Any] = list(choice) if isinstance(choice, list | tuple) else [choice, choice]
     if len(pair) != 2 or not all(isinstance(end, Real) and not isinstance(end, bool) for end in pair):
         raise InputError(f"{key} = {choice!r} must be a number, or a pair [low, high] to search.")

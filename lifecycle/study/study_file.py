@@ -18,7 +18,7 @@ from lifecycle.structures.protocol import BuiltInStructure
 from lifecycle.study.arrival_sources import build_arrivals
 from lifecycle.study.damage_sources import build_damage
 from lifecycle.study.site_tables import HazardTable, build_records
-from lifecycle.study.study import Analysis, Option, Study
+from lifecycle.study.study import Analysis, Option, Study, choice_bounds
 
 T = TypeVar("T")
 
@@ -75,7 +75,7 @@ def build_study(document: Mapping[str, Any], folder: Path, built: dict[str, Any]
         "goal": table("goal", lambda given: Goal(**given)),
         "initial_damage": table("existing", lambda given: _Existing(**given).damage),
         "design": document.get("design"),
-        "structure": table("structure", lambda given: structure_of(given, folder)),
+        "structure": table("structure", lambda given: _with_design_keys(given, document.get("design", {}), folder)),
         "damage": table("damage", lambda given: build_damage(given, folder)),
     }
     events = None
@@ -98,6 +98,32 @@ def build_study(document: Mapping[str, Any], folder: Path, built: dict[str, Any]
         values["options"] = once(basis, lambda: tuple(_option(given, document, folder) for given in options))
     values["records"] = table("records", lambda given: build_records(given, folder))
     return Study(**{name: value for name, value in values.items() if value is not None})
+
+
+def refuse_inputs_in(out: Path, replaced: Sequence[str], study: Path) -> None:
+    """A study may read an earlier result's fit or table. Writing over that result would destroy its own input."""
+    document, at_stake = read_toml(study), {out.resolve(), *((out / name).resolve() for name in replaced)}
+    tables = [
+        document.get("damage"),
+        document.get("arrivals"),
+        *(one.get("damage") for one in document.get("options", ())),
+    ]
+    for file in (table["file"] for table in tables if table and "file" in table):
+        if (study.parent / str(file)).resolve() in at_stake:
+            raise InputError(f"{study} reads {file}, which a result in {out} would replace. Choose another folder.")
+
+
+def _with_design_keys(structure: dict[str, Any], design: Mapping[str, Any], folder: Path) -> BuiltInStructure:
+    """A key that the structure needs may stand under [design] alone. A range then gives its middle."""
+    try:
+        return structure_of(structure, folder)
+    except InputError as error:
+        missing = [key for key in design if f"{key!r} is missing" in str(error)]
+        if not missing:
+            raise
+    return _with_design_keys(
+        structure | {key: sum(choice_bounds(key, design[key])) / 2 for key in missing}, design, folder
+    )
 
 
 def check_outline(document: Mapping[str, Any], required: Sequence[str]) -> None:

@@ -62,7 +62,7 @@ def main() -> None:
     options = parser.parse_args()
     study = lc.Study.from_file(options.study)
     if options.quick:
-        study = study.replace(analysis=lc.Analysis(calibration_runs=20_000, posterior_draws=150))
+        study = study.replace(analysis=lc.Analysis(calibration_runs=20_000, posterior_draws=250))
     with warnings.catch_warnings(action="ignore", category=lc.LifecycleWarning):
         table = compare(study, options.quick)
     options.out.mkdir(parents=True, exist_ok=True)

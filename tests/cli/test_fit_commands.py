@@ -71,4 +71,4 @@ def test_a_fit_is_saved_exported_and_updated(cli, tmp_path):
 def test_a_fit_does_not_replace_a_decision(cli, tmp_path):
     (table := tmp_path / "stripes.csv").write_text(STRIPES)
     (tmp_path / "result.json").write_text('{"format": "lifecycle-result", "files": {}}')
-    assert "not a fit" in cli("fit", "fragility", table, "--out", tmp_path).err
+    assert "another kind of result" in cli("fit", "fragility", table, "--out", tmp_path).err

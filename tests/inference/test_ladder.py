@@ -1,3 +1,6 @@
+import signal
+import threading
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +9,7 @@ from scipy import stats
 import lifecycle as lc
 from lifecycle.inference.ladder import Ladder, SharedLadder
 from lifecycle.inference.ladder_fit import fit_ladder
-from lifecycle.inference.sampler import Diagnostics, to_arviz
+from lifecycle.inference.sampler import Diagnostics, Sampler, import_pymc, to_arviz
 from lifecycle.renewal.model import mean_law
 
 pytestmark = pytest.mark.sampler
@@ -80,3 +83,14 @@ def test_a_fit_that_did_not_converge_says_so(diagnostics):
     found = Diagnostics(*diagnostics, draws=1600)
     assert not found.usable
     assert found.warnings[0].startswith("Do not use")
+
+
+def test_an_interrupted_sampler_gives_no_fit():
+    pm = import_pymc()
+    with pm.Model() as model:
+        pm.Normal("x")
+    sampler = Sampler(model)
+    sampler.sample(1, draws=10, tune=10)
+    threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        sampler.sample(1, draws=300_000, tune=100)

@@ -10,7 +10,7 @@ import pytest
 
 import lifecycle as lc
 from lifecycle.structures import oscillator_kernel
-from lifecycle.structures.fibre import section_kernel
+from lifecycle.structures.fibre import march_kernel, section_kernel
 from lifecycle.structures.shear import dynamics
 
 pytestmark = pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="the widths are x86's")
@@ -31,6 +31,13 @@ def test_the_hysteresis_is_decided_in_vectors(file, kernel_of):
     model = lc.read_structure(MODELS / file)
     model.shake(model.intact_state(INDEX)[None], lc.Record([0, 0.1, 0], 0.01), np.ones(1), INDEX)
     kernel = kernel_of(model)
+    if kernel is section_kernel.update_sections:  # it is only ever called from compiled code
+        outer = march_kernel.march.signatures[0]
+        parts = [*outer, *(inner for part in outer for inner in getattr(part, "types", ()))]
+        types = {getattr(part, "instance_class", None): part for part in parts}
+        signature = types[section_kernel.Fibres], types[section_kernel.Curves], numba.boolean
+    else:
+        signature = kernel.signatures[0]
     # Code that was loaded from the disk cache cannot be inspected, so it is compiled again.
-    again = numba.jit(kernel.signatures[0], **kernel.targetoptions)(kernel.py_func)
-    assert re.search(r"fcmp [a-z ]*<(?:2|4|8) x double>", again.inspect_llvm(kernel.signatures[0]))
+    again = numba.jit(signature, **kernel.targetoptions)(kernel.py_func)
+    assert re.search(r"fcmp [a-z ]*<(?:2|4|8) x double>", again.inspect_llvm(signature))

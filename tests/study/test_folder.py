@@ -6,10 +6,14 @@ import pytest
 import lifecycle as lc
 from lifecycle.core.storage import format_stamp
 from lifecycle.study.folder import ResultFolder, read_result
+from lifecycle.study.study_file import refuse_inputs_in
 
 
 def publish(folder, **files):
-    with ResultFolder.claim(folder, files) as claimed, claimed.publishing(format_stamp("result", 1)) as staging:
+    with (
+        ResultFolder.claim(folder, "result", files) as claimed,
+        claimed.publishing(format_stamp("result", 1)) as staging,
+    ):
         for name, text in files.items():
             (staging / name).write_text(text)
 
@@ -43,7 +47,7 @@ def test_a_changed_table_is_not_read_as_the_result(tmp_path):
 
 
 def test_a_second_writer_is_turned_away(tmp_path):
-    with ResultFolder.claim(tmp_path, []), pytest.raises(lc.InputError, match="another run"):
+    with ResultFolder.claim(tmp_path, "result", []), pytest.raises(lc.InputError, match="another run"):
         publish(tmp_path, a="1")
 
 
@@ -51,7 +55,7 @@ def test_a_full_disk_leaves_the_last_result(tmp_path):
     publish(tmp_path, a="1")
     with (
         pytest.raises(OSError, match="No space"),
-        ResultFolder.claim(tmp_path, ["a"]) as claimed,
+        ResultFolder.claim(tmp_path, "result", ["a"]) as claimed,
         claimed.publishing({}) as staging,
     ):
         (staging / "a").write_text("half")
@@ -75,5 +79,18 @@ def test_a_move_that_is_cut_short_is_never_a_result_and_is_finished_later(tmp_pa
         publish(tmp_path, a="2", b="2")
     with pytest.raises(lc.InputError, match="no finished result"):
         read_result(tmp_path, "result", 1)
-    with ResultFolder.claim(tmp_path, ["a", "b"]):
+    with ResultFolder.claim(tmp_path, "result", ["a", "b"]):
         assert contents(tmp_path) == {"a": "2", "b": "2"}
+
+
+def test_another_kind_of_result_is_never_replaced(tmp_path):
+    publish(tmp_path, a="1")
+    with pytest.raises(lc.InputError, match="another kind of result"), ResultFolder.claim(tmp_path, "portfolio", ["b"]):
+        pass
+
+
+def test_a_study_never_replaces_its_own_input(tmp_path):
+    (tmp_path / "study.toml").write_text('[damage]\nfile = "out/posterior.nc"')
+    refuse_inputs_in(tmp_path / "other", ["posterior.nc"], tmp_path / "study.toml")
+    with pytest.raises(lc.InputError, match="would replace"):
+        refuse_inputs_in(tmp_path / "out", ["posterior.nc"], tmp_path / "study.toml")

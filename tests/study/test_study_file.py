@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from support import GIVEN_STUDY, SHAKEN_STUDY, exponential_loss
 
@@ -76,3 +77,22 @@ def test_evaluate_needs_one_threshold(cli, tmp_path):
     found = cli.json("evaluate", tmp_path / "study.toml", "--threshold", 0.4)
     assert found["expected_total"] == pytest.approx(1 + exponential_loss(0.4, fixed=0.2), rel=1e-4)
     assert "needs a structure" in cli("evaluate", tmp_path / "study.toml", "--threshold", 0.4, "--method", "direct").err
+
+
+def test_a_needed_key_may_stand_under_design_alone(tmp_path):
+    text = SHAKEN_STUDY.replace("yield_coefficient = 0.15", "[design]\nyield_coefficient = [0.1, 0.3]")
+    assert study_from(text, tmp_path).structure.yield_coefficient == 0.2
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("repair_full = 1.0", "repair_full = 90"), ("collapse = 5.0", "collapse = 4e6"), ("mean = 0.2", "mean = 20")],
+)
+def test_a_percentage_or_money_in_place_of_a_fraction_is_questioned(old, new, tmp_path):
+    (warning,) = lc.evaluate(study_from(GIVEN_STUDY.replace(old, new), tmp_path).replace(threshold=0.3)).warnings
+    assert "% as 0." in warning
+
+
+def test_numpy_values_count_as_plain_ones(tmp_path):
+    assert lc.KanaiTajimi(count=np.int64(5)).count == 5
+    assert study_from(GIVEN_STUDY, tmp_path).replace(threshold=np.array([0.1, 0.3])).thresholds == (0.1, 0.3)

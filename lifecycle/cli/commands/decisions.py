@@ -52,8 +52,10 @@ def run(
     from lifecycle.study.decide import decide
     from lifecycle.study.decision import RESULT_FILES, publish
     from lifecycle.study.folder import ResultFolder
+    from lifecycle.study.study_file import refuse_inputs_in
 
-    with ResultFolder.claim(out, RESULT_FILES) as folder, cluster(scheduler), show_progress():
+    refuse_inputs_in(out, RESULT_FILES, study)
+    with ResultFolder.claim(out, "result", RESULT_FILES) as folder, cluster(scheduler), show_progress():
         with located(study):
             decision = decide(loaded, cache=folder.cache, fresh_audit=fresh_audit)
         with stage("Writing the results"):
@@ -106,7 +108,7 @@ def advise(
         )
     found = dict(zip(damage, chance or [1.0], strict=True))
     with show_progress():
-        basis = source if source.is_dir() else load_study(source, seed)
+        basis = source if source.is_dir() or source.suffix == ".json" else load_study(source, seed)
         advice = advise_from(basis, found, damage_sd=damage_sd, years_left=years_left)
     emit(advice.to_dict(), as_json)
 

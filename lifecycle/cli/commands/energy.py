@@ -46,7 +46,7 @@ def energy(
     if not math.isfinite(scale):
         raise InputError(f"--scale is {scale}; give a finite number.")
     model, motion = read_structure(structure), read_record(record, units=units, dt=dt, column=column, channel=channel)
-    with ResultFolder.claim(out, ENERGY_FILES) if out else nullcontext() as folder:
+    with ResultFolder.claim(out, "energy", ENERGY_FILES) if out else nullcontext() as folder:
         balance = energy_balance(model, motion, scale, criterion=criterion, drift_cap=drift_cap)
         if folder:
             publish_energy(balance, folder, {"structure": str(structure), "record": str(record), "scale": scale})

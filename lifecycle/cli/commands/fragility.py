@@ -33,7 +33,7 @@ def fragility(
     from lifecycle.study.fragility_study import FragilityStudy
 
     loaded = FragilityStudy.from_file(study, seed=seed)
-    with ResultFolder.claim(out, loaded.result_files) if out else nullcontext() as folder:
+    with ResultFolder.claim(out, "fragility-result", loaded.result_files) if out else nullcontext() as folder:
         with cluster(scheduler), located(study), show_progress():
             result = loaded.run()
         if folder:

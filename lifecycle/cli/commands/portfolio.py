@@ -32,7 +32,7 @@ def portfolio(
     from lifecycle.study.portfolio.result import PORTFOLIO_FILES, publish
     from lifecycle.study.portfolio.stages import decide_portfolio
 
-    with ResultFolder.claim(out, PORTFOLIO_FILES) as folder, cluster(scheduler), show_progress():
+    with ResultFolder.claim(out, "portfolio", PORTFOLIO_FILES) as folder, cluster(scheduler), show_progress():
         result = decide_portfolio(table, cache=folder.cache, seed=seed)
         publish(result, folder)
     found = result.to_dict()

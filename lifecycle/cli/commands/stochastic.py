@@ -53,7 +53,7 @@ def collapse(
             from lifecycle.study.folder import ResultFolder
             from lifecycle.study.stochastic_folders import DRIFT_FILES, publish_drift
 
-            folder = held.enter_context(ResultFolder.claim(out, DRIFT_FILES))
+            folder = held.enter_context(ResultFolder.claim(out, "plastic-drift", DRIFT_FILES))
         drift = plastic_drift(oscillator, white_noise_sigma, duration, runs=runs, seed=seed)
         if out:
             publish_drift(drift, ductility, seed, folder)
@@ -92,7 +92,7 @@ def density(
         rule = None if criterion is None else loaded.collapse.replace(kind=criterion)
     loaded = loaded.replace(**_given(response=response, collapse=rule, limit=limit, points=points, seed=seed))
     with ExitStack() as held, cluster(scheduler), show_progress():
-        folder = held.enter_context(ResultFolder.claim(out, DENSITY_FILES)) if out else None
+        folder = held.enter_context(ResultFolder.claim(out, "density", DENSITY_FILES)) if out else None
         with located(study):
             result = loaded.run()
         if folder:

@@ -81,7 +81,7 @@ class Portfolio:
         return dict(json.loads(to_json(result)))
 
     def save(self, folder: str | PathLike[str]) -> None:
-        with ResultFolder.claim(Path(folder), PORTFOLIO_FILES) as claimed:
+        with ResultFolder.claim(Path(folder), "portfolio", PORTFOLIO_FILES) as claimed:
             publish(self, claimed)
 
     @classmethod
