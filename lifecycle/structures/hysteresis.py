@@ -149,9 +149,9 @@ def _slackened(constants: SpringConstants, slack: float, former: float, peak: fl
     peak doubles in one step, and far closer in the steps of a time history.
     """
     a, gained = constants.unloading_exponent, peak - former
-    base, square = 12.0 * former * former, gained * gained
-    below = base + 6.0 * (2.0 - a) * gained * former + (2.0 - a) * (1.0 - a) * square
-    grown = (1.0 + slack) * (below + a * (12.0 * gained * former + 6.0 * square))
+    cross, square = gained * former, gained * gained
+    below = former * former + (1.0 - a / 2) * cross + (2.0 - a) * (1.0 - a) / 12 * square
+    grown = (1.0 + slack) * (below + a * cross + a / 2 * square)
     # Unloading softer than the secant would create energy.
     backbone = 1.0 + constants.hardening * (peak - 1.0)
     return smaller(grown * backbone, peak * below) / (below * backbone) - 1.0 if gained > 0 else slack

@@ -26,7 +26,7 @@ from lifecycle.structures.hysteresis import (
     strength_left,
 )
 from lifecycle.structures.protocol import Outcome
-from lifecycle.structures.spring import ELASTIC, SpringConstants
+from lifecycle.structures.spring import BILINEAR, ELASTIC, SpringConstants
 
 LANES = 32
 _FINISHED, _COLLAPSED, _FAILED = int(Outcome.FINISHED), int(Outcome.COLLAPSED), int(Outcome.FAILED)
@@ -68,6 +68,11 @@ def _coefficients(dynamics: Dynamics, settling: bool) -> tuple[float, float, flo
 
 
 @inlined
+def _next_step(spring: Spring, step: float, carry: float, restore: float, stability: float, load: float) -> float:
+    return carry * step - load + restore * stability * spring.displacement - restore * spring.force
+
+
+@inlined
 def _outcome(rule: int, constants: SpringConstants, stability: float, spring: Spring) -> int:
     """Collapse is a peak at which the backbone no longer holds P-delta back, or has no strength at all."""
     if not math.isfinite(spring.displacement + spring.work):
@@ -84,6 +89,8 @@ def _outcome(rule: int, constants: SpringConstants, stability: float, spring: Sp
 @cache
 def batch_kernel(rule: int, degrades: bool) -> Callable[..., tuple[Floats, Ints]]:
     """Compiled for one rule, so that the lane loop has no branch."""
+    # The simplest rules wait on their stores to memory, so they take two steps for each.
+    stride = 2 if rule <= BILINEAR else 1
 
     def shake(
         states: Floats, scales: Floats, ground: Floats, dynamics: Dynamics, constants: SpringConstants
@@ -103,14 +110,17 @@ def batch_kernel(rule: int, degrades: bool) -> Callable[..., tuple[Floats, Ints]
             running = used
             for start in range(0, loads.size, _BLOCK):
                 carry, restore, push = _coefficients(dynamics, start >= settling)
-                for time in range(start, start + _BLOCK):
-                    load = push * loads[time]
+                for time in range(start, start + _BLOCK, stride):
+                    load, next_load = push * loads[time], push * loads[time + stride - 1]
                     for lane in range(LANES):
-                        spring = load_spring(lanes, lane, LANES)
-                        resisting = spring.force - dynamics.stability * spring.displacement
-                        step = carry * lanes[_STEP + lane] - load * lanes[_SCALE + lane] - restore * resisting
+                        spring, step, scale = load_spring(lanes, lane, LANES), lanes[_STEP + lane], lanes[_SCALE + lane]
+                        step = _next_step(spring, step, carry, restore, dynamics.stability, load * scale)
+                        spring = move_spring(rule, degrades, constants, spring, step)
+                        if stride == 2:
+                            step = _next_step(spring, step, carry, restore, dynamics.stability, next_load * scale)
+                            spring = move_spring(rule, degrades, constants, spring, step)
                         lanes[_STEP + lane] = step
-                        store_spring(rule, lanes, lane, LANES, move_spring(rule, degrades, constants, spring, step))
+                        store_spring(rule, lanes, lane, LANES, spring)
                 last = start + _BLOCK == loads.size
                 if not (last or degrades or dynamics.stability > 0):
                     continue
@@ -142,8 +152,7 @@ def history(
     for time in range(loads.size):
         carry, restore, push = _coefficients(dynamics, time >= settling)
         trace[time, 3], trace[time, 4] = loads[time] * scale, 1.0 if time >= settling else dynamics.damping
-        resisting = spring.force - dynamics.stability * spring.displacement
-        step = carry * step - push * loads[time] * scale - restore * resisting
+        step = _next_step(spring, step, carry, restore, dynamics.stability, push * loads[time] * scale)
         spring = move_spring(rule, degrades, constants, spring, step)
         outcome = _outcome(rule, constants, dynamics.stability, spring)
         if outcome == _FAILED:
