@@ -90,10 +90,10 @@ def _scaling() -> list[Row]:
         shaker = Shaker(BILINEAR, INDEX, RecordSet.measured(motions[:records], IntensityMeasure("PGA")))
         runs = np.repeat(np.arange(records), 1024)
         arguments = np.zeros((runs.size, 8)), np.zeros(runs.size), runs, np.tile(np.linspace(0.2, 0.4, 1024), records)
-        seconds, shaken = timed(lambda: shaker.shake(*arguments)[0], repeats=5, clock=time.perf_counter)
+        seconds, shaken = timed(lambda: shaker.shake(*arguments)[0], repeats=7, clock=time.perf_counter)
         return seconds, float(shaken.damage[: 20 * 1024].mean())
 
-    motions = lc.KanaiTajimi(count=200, scatter=0.0).records()
+    motions = lc.KanaiTajimi(count=200, scatter=0.0, dt=0.005).records()
     (few, damage), (many, same) = batch(20), batch(200)
     with threads(2):
         both, parallel = batch(200)

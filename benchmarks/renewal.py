@@ -74,11 +74,15 @@ def _against_relife(cov: float) -> Row:
         process = RenewalRewardProcess(Gamma(shape, 1 / scale))
         return float(process.expected_total_reward(HORIZON, 4 * fineness + 1, cf=1.0, discounting_rate=RATE)[1][-1])
 
-    def best(solve: Callable[[int], float]) -> tuple[float, float]:
-        fineness = next((n for n in 2 ** np.arange(1, 11) if abs(solve(int(n)) / series - 1) < ACCURACY), 1024)
-        return timed(lambda: solve(int(fineness)), repeats=9)
+    def coarsest(solve: Callable[[int], float]) -> int | None:
+        return next((2**n for n in range(1, 10) if abs(solve(2**n) / series - 1) < ACCURACY), None)
 
-    (our_seconds, our_cost), (their_seconds, their_cost) = best(ours), best(theirs)
-    same = f"{agree('the series', our_cost, series, ACCURACY)}; ReLife is {abs(their_cost / series - 1):.2%} off it"
+    with np.errstate(all="ignore"):
+        our_grid = coarsest(ours) or 512
+        their_grid = coarsest(theirs) or our_grid  # where no grid makes it right, it is timed on ours
+        our_seconds, our_cost = timed(lambda: ours(our_grid), repeats=30)
+        their_seconds, their_cost = timed(lambda: theirs(their_grid), repeats=30)
+    verdict = f"is {abs(their_cost / series - 1):.2%} off it" if np.isfinite(their_cost) else "gives NaN"
+    same = f"{agree('the series', our_cost, series, ACCURACY)}; ReLife {verdict}"
     work = f"Finite-horizon renewal cost, {'clustered' if cov > 1 else 'regular'} arrivals"
     return Row(work, "ReLife 3.0.0", our_seconds, their_seconds, 1, same)

@@ -71,9 +71,11 @@ def _poisson(ratio: Floats, cov: float) -> Floats:
 
 
 def _gamma(ratio: Floats, cov: float) -> Floats:
-    shape = cov**-2
-    below = special.gammainc(shape, ratio * shape)
-    return np.where(below < 0.5, np.log1p(-below), np.log(special.gammaincc(shape, ratio * shape)))
+    # Each tail comes from its own function, so that neither loses digits next to 1.
+    shape, early, logs = cov**-2, ratio < 1, np.empty_like(ratio)
+    logs[early] = np.log1p(-special.gammainc(shape, ratio[early] * shape))
+    logs[~early] = np.log(special.gammaincc(shape, ratio[~early] * shape))
+    return logs
 
 
 def _weibull(ratio: Floats, cov: float) -> Floats:

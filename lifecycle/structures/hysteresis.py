@@ -100,9 +100,18 @@ def softened_cap(constants: SpringConstants, peak: float) -> float:
 @inlined
 def move_spring(rule: int, degrades: bool, constants: SpringConstants, spring: Spring, step: float) -> Spring:
     """The spring after a further displacement of `step`."""
+    moved = move_without_slackening(rule, degrades, constants, spring, step)
+    return slacken(constants, moved, spring.peak_forward, spring.peak_backward) if rule == TAKEDA else moved
+
+
+@inlined
+def move_without_slackening(
+    rule: int, degrades: bool, constants: SpringConstants, spring: Spring, step: float
+) -> Spring:
+    """For a loop that calls `slacken` itself, in the few steps that reach a new peak."""
     displacement = spring.displacement + step
     forward, backward = larger(displacement, spring.peak_forward), larger(-displacement, spring.peak_backward)
-    origin, slack_forward, slack_backward = spring.origin, spring.slack_forward, spring.slack_backward
+    origin = spring.origin
     strength = strength_left(rule, constants, spring) if degrades else 1.0
     hardening = constants.hardening
 
@@ -129,16 +138,29 @@ def move_spring(rule: int, degrades: bool, constants: SpringConstants, spring: S
             target_force = strength * smaller(target_force, softened_cap(constants, peak))
         way = larger(side * (displacement - origin), 0.0) / larger(target - side * origin, 1e-12)
         force = side * smaller(side * trial, target_force * smaller(way, 1.0))
-        if rule == TAKEDA:
-            former = larger(spring.peak_forward if pushing else spring.peak_backward, 1.0)
-            slack = _slackened(constants, slack_forward if pushing else slack_backward, former, peak)
-            slack_forward, slack_backward = (
-                (slack if pushing else slack_forward),
-                (slack_backward if pushing else slack),
-            )
 
     work = spring.work + 0.5 * (force + spring.force) * step
-    return Spring(displacement, force, work, forward, backward, origin, slack_forward, slack_backward)
+    return Spring(displacement, force, work, forward, backward, origin, spring.slack_forward, spring.slack_backward)
+
+
+@inlined
+def slacken(constants: SpringConstants, spring: Spring, former_forward: float, former_backward: float) -> Spring:
+    """Takeda's unloading flexibility, after one step from these peaks. A step raises only one of them."""
+    pushed = spring.peak_forward > former_forward
+    former = larger(former_forward if pushed else former_backward, 1.0)
+    peak = larger(spring.peak_forward if pushed else spring.peak_backward, 1.0)
+    slack = _slackened(constants, spring.slack_forward if pushed else spring.slack_backward, former, peak)
+    forward, backward = (slack if pushed else spring.slack_forward), (spring.slack_backward if pushed else slack)
+    return Spring(
+        spring.displacement,
+        spring.force,
+        spring.work,
+        spring.peak_forward,
+        spring.peak_backward,
+        spring.origin,
+        forward,
+        backward,
+    )
 
 
 @inlined

@@ -20,17 +20,21 @@ from lifecycle.structures.hysteresis import (
     larger,
     load_spring,
     move_spring,
+    move_without_slackening,
+    slacken,
     smaller,
     softened_cap,
     store_spring,
     strength_left,
 )
 from lifecycle.structures.protocol import Outcome
-from lifecycle.structures.spring import BILINEAR, ELASTIC, SpringConstants
+from lifecycle.structures.spring import BILINEAR, ELASTIC, PEAK_ORIENTED, TAKEDA, SpringConstants
 
 LANES = 32
 _FINISHED, _COLLAPSED, _FAILED = int(Outcome.FINISHED), int(Outcome.COLLAPSED), int(Outcome.FAILED)
-_STEP, _SCALE = SPRING_SIZE * LANES, (SPRING_SIZE + 1) * LANES
+# After a spring's own fields: its last step, its scale, and the peaks that its slack was found for.
+_FIELDS = SPRING_SIZE + 4
+_STEP, _SCALE, _FORWARD, _BACKWARD = (field * LANES for field in range(SPRING_SIZE, _FIELDS))
 # Lanes are looked at this often: too few steps for a falling oscillator to overflow and pass for a failure.
 _BLOCK = 128
 _FREE_PERIODS, _SETTLING_PERIODS = 2.0, 4.0
@@ -73,6 +77,14 @@ def _next_step(spring: Spring, step: float, carry: float, restore: float, stabil
 
 
 @inlined
+def _slacken_lanes(constants: SpringConstants, lanes: Floats) -> None:
+    for lane in range(LANES):
+        spring = slacken(constants, load_spring(lanes, lane, LANES), lanes[_FORWARD + lane], lanes[_BACKWARD + lane])
+        lanes[_FORWARD + lane], lanes[_BACKWARD + lane] = spring.peak_forward, spring.peak_backward
+        store_spring(TAKEDA, lanes, lane, LANES, spring)
+
+
+@inlined
 def _outcome(rule: int, constants: SpringConstants, stability: float, spring: Spring) -> int:
     """Collapse is a peak at which the backbone no longer holds P-delta back, or has no strength at all."""
     if not math.isfinite(spring.displacement + spring.work):
@@ -99,7 +111,7 @@ def batch_kernel(rule: int, degrades: bool) -> Callable[..., tuple[Floats, Ints]
         loads, settling = _ground_steps(ground, dynamics)
         energy, outcomes = np.zeros(scales.size), np.zeros(scales.size, np.int64)
         # One array with constant offsets, so that the compiler can prove that the fields do not overlap.
-        lanes = np.empty(_SCALE + LANES)
+        lanes = np.empty(_FIELDS * LANES)
         for first in range(0, scales.size, LANES):
             used = min(LANES, scales.size - first)
             lanes[:] = 0.0
@@ -107,20 +119,28 @@ def batch_kernel(rule: int, degrades: bool) -> Callable[..., tuple[Floats, Ints]
                 lanes[_SCALE + lane] = scales[first + lane]
                 for field in range(SPRING_SIZE):
                     lanes[field * LANES + lane] = states[first + lane, field]
+                spring = load_spring(lanes, lane, LANES)
+                lanes[_FORWARD + lane], lanes[_BACKWARD + lane] = spring.peak_forward, spring.peak_backward
             running = used
             for start in range(0, loads.size, _BLOCK):
                 carry, restore, push = _coefficients(dynamics, start >= settling)
                 for time in range(start, start + _BLOCK, stride):
                     load, next_load = push * loads[time], push * loads[time + stride - 1]
+                    new_peaks = 0
                     for lane in range(LANES):
                         spring, step, scale = load_spring(lanes, lane, LANES), lanes[_STEP + lane], lanes[_SCALE + lane]
                         step = _next_step(spring, step, carry, restore, dynamics.stability, load * scale)
-                        spring = move_spring(rule, degrades, constants, spring, step)
+                        moved = move_without_slackening(rule, degrades, constants, spring, step)
                         if stride == 2:
-                            step = _next_step(spring, step, carry, restore, dynamics.stability, next_load * scale)
-                            spring = move_spring(rule, degrades, constants, spring, step)
+                            step = _next_step(moved, step, carry, restore, dynamics.stability, next_load * scale)
+                            moved = move_without_slackening(rule, degrades, constants, moved, step)
                         lanes[_STEP + lane] = step
-                        store_spring(rule, lanes, lane, LANES, spring)
+                        store_spring(min(rule, PEAK_ORIENTED), lanes, lane, LANES, moved)
+                        new_peaks |= (
+                            moved.peak_forward + moved.peak_backward > spring.peak_forward + spring.peak_backward
+                        )
+                    if rule == TAKEDA and new_peaks:
+                        _slacken_lanes(constants, lanes)
                 last = start + _BLOCK == loads.size
                 if not (last or degrades or dynamics.stability > 0):
                     continue
@@ -132,7 +152,7 @@ def batch_kernel(rule: int, degrades: bool) -> Callable[..., tuple[Floats, Ints]
                         running -= 1
                         for field in range(SPRING_SIZE):
                             states[run, field] = lanes[field * LANES + lane]
-                        for field in range(SPRING_SIZE + 2):
+                        for field in range(_FIELDS):
                             lanes[field * LANES + lane] = 0.0
                 if running == 0:
                     break
