@@ -108,7 +108,7 @@ def opensees_sways(frame: Frame, record: Record, scale: float, sections: int = 1
     ops.timeSeries("Path", 2, "-dt", record.dt, "-values", *record.acceleration.tolist(), "-factor", GRAVITY * scale)
     ops.pattern("UniformExcitation", 2, 1, "-accel", 2)
     ops.wipeAnalysis()
-    opensees_transient(ops, "BandGeneral", 1e-6)
+    opensees_transient(ops, "BandGeneral", 1e-6, iterations=20)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "sways.txt")
         ops.recorder("Node", "-file", str(path), "-node", *floors, "-dof", 1, "disp")

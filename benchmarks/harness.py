@@ -61,12 +61,12 @@ def threads(count: int) -> Iterator[None]:
             os.environ["LIFECYCLE_THREADS"] = before
 
 
-def opensees_transient(ops: Any, system: str, tolerance: float) -> None:
+def opensees_transient(ops: Any, system: str, tolerance: float, iterations: int = 50) -> None:
     """Newmark's average acceleration with Newton's iteration."""
     ops.constraints("Plain")
     ops.numberer("RCM" if system == "BandGeneral" else "Plain")
     ops.system(system)
-    ops.test("NormDispIncr", tolerance, 50)
+    ops.test("NormDispIncr", tolerance, iterations)
     ops.algorithm("Newton")
     ops.integrator("Newmark", 0.5, 0.25)
     ops.analysis("Transient")

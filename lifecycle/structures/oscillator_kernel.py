@@ -28,7 +28,7 @@ from lifecycle.structures.hysteresis import (
     strength_left,
 )
 from lifecycle.structures.protocol import Outcome
-from lifecycle.structures.spring import BILINEAR, ELASTIC, PEAK_ORIENTED, TAKEDA, SpringConstants
+from lifecycle.structures.spring import ELASTIC, PEAK_ORIENTED, TAKEDA, SpringConstants
 
 LANES = 32
 _FINISHED, _COLLAPSED, _FAILED = int(Outcome.FINISHED), int(Outcome.COLLAPSED), int(Outcome.FAILED)
@@ -101,8 +101,8 @@ def _outcome(rule: int, constants: SpringConstants, stability: float, spring: Sp
 @cache
 def batch_kernel(rule: int, degrades: bool) -> Callable[..., tuple[Floats, Ints]]:
     """Compiled for one rule, so that the lane loop has no branch."""
-    # The simplest rules wait on their stores to memory, so they take two steps for each.
-    stride = 2 if rule <= BILINEAR else 1
+    # The loop waits on its stores to memory, so it takes two steps for each. Takeda must see every new peak.
+    stride = 1 if rule == TAKEDA else 2
 
     def shake(
         states: Floats, scales: Floats, ground: Floats, dynamics: Dynamics, constants: SpringConstants
