@@ -30,16 +30,17 @@ def thread_count() -> int:
     return int(chosen)
 
 
-def map_tasks(function: Callable[[T], R], tasks: Sequence[T]) -> Iterator[R]:
+def map_tasks(function: Callable[[T], R], tasks: Sequence[T], holds_gil: bool = False) -> Iterator[R]:
     """Results in the order of the tasks. Inside a task, further tasks run in turn.
 
     The function and its tasks must be picklable (a module's function or a `partial` of one), must carry their own
-    seeds, and must be cut up in a way that does not depend on the number of threads.
+    seeds, and must be cut up in a way that does not depend on the number of threads. Work that
+    `holds_gil` goes to a cluster as usual, but runs in turn here, where threads would only slow each other down.
     """
     if (client := _client.get()) is not None and not getattr(_local, "inside_task", False):
         yield from _map_on_cluster(client, function, tasks)
         return
-    yield from map_on_threads(function, tasks)
+    yield from map(function, tasks) if holds_gil else map_on_threads(function, tasks)
 
 
 def map_on_threads(function: Callable[[T], R], tasks: Sequence[T]) -> Iterator[R]:

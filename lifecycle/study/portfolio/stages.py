@@ -92,7 +92,7 @@ def _decide_all(assets: list[Asset], fits: _Fits) -> _Outcomes:
     ]
     waiting = iter(ready)
     with quiet_optuna(), stage("Deciding the assets", len(ready)) as advance:
-        for rows in map_tasks(decide_assets, tasks):
+        for rows in map_tasks(decide_assets, tasks, holds_gil=True):
             outcomes |= {next(waiting)[0]: row for row in rows}
             advance(len(rows))
     return outcomes
