@@ -6,10 +6,11 @@ Assets of one type then meet the same designs, and share what is known of each.
 import numpy as np
 
 from lifecycle.core.defaults import SEED
-from lifecycle.decision.objective import Objective
+from lifecycle.decision.objective import CostCurve, Objective
 from lifecycle.decision.search import Space, search
 
 _STEPS = 64
+_Point = tuple[int, ...]
 
 
 def lattice_search(objective: Objective, space: Space) -> tuple[dict[str, float], float, bool]:
@@ -18,23 +19,38 @@ def lattice_search(objective: Objective, space: Space) -> tuple[dict[str, float]
         # Along a cap, one key must be traded against another, which steps on one axis at a time cannot do.
         found = search(objective, space, trials=0, seed=SEED)
         return found.design, found.threshold, found.meets_cap
-    ranks: dict[tuple[int, ...], tuple[float, float, float]] = {}
+    ranks: dict[_Point, tuple[float, float]] = {}
 
-    def rank(point: tuple[int, ...]) -> tuple[float, float, float]:
+    def rank(point: _Point) -> tuple[float, float]:
         if point not in ranks:
-            curve = objective.curve(space.design_at(np.array(point) / _STEPS))
-            at = curve.best_threshold(*space.thresholds)
-            ranks[point] = max(float(curve.excess(at)), 0), float(curve.score(at)), at
+            ranks[point] = _rank(objective.curve(space.design_at(np.array(point) / _STEPS)), space)
         return ranks[point]
 
-    best, stride = (_STEPS // 2,) * len(space.ranges), _STEPS // 4
-    while stride:
-        moves = (
-            (*best[:axis], min(max(best[axis] + step, 0), _STEPS), *best[axis + 1 :])
-            for axis in range(len(best))
-            for step in (stride, -stride)
-        )
-        better = next((point for point in moves if rank(point)[:2] < rank(best)[:2]), None)
-        best, stride = (best, stride // 2) if better is None else (better, stride)
-    excess, _, threshold = rank(best)
-    return space.design_at(np.array(best) / _STEPS), threshold, excess == 0
+    def settled(best: _Point, stride: int) -> _Point:
+        moves = (_moved(best, axis, step) for axis in range(len(best)) for step in (stride, -stride))
+        better = next((point for point in moves if rank(point) < rank(best)), None)
+        return best if better is None else settled(better, stride)
+
+    best, wide = settled((_STEPS // 2,) * len(space.ranges), _STEPS // 4), _STEPS // 4
+    guess = best
+    for axis in range(len(best)):  # the lowest point of a parabola spares the strides in between
+        below, here, above = (rank(_moved(best, axis, step))[1] for step in (-wide, 0, wide))
+        if (bend := below - 2 * here + above) > 0 and 0 < best[axis] < _STEPS:
+            guess = _moved(guess, axis, round(wide * (below - above) / (2 * bend)))
+    design = space.design_at(np.array(settled(min(best, guess, key=rank), 1)) / _STEPS)
+    curve = objective.curve(design)
+    threshold = curve.best_threshold(*space.thresholds)
+    return design, threshold, bool(curve.excess(threshold) <= 0)
+
+
+def _moved(point: _Point, axis: int, step: int) -> _Point:
+    return (*point[:axis], min(max(point[axis] + step, 0), _STEPS), *point[axis + 1 :])
+
+
+def _rank(curve: CostCurve, space: Space) -> tuple[float, float]:
+    """How far the design breaks the cap, and then what it costs."""
+    if curve.cap is None and not curve.stepped:  # the grid's own thresholds are close enough to compare designs
+        losses = np.interp(curve.thresholds.clip(*space.thresholds), curve.thresholds, curve.losses.mean(axis=0))
+        return 0.0, curve.initial_cost + float(losses.min())
+    at = curve.best_threshold(*space.thresholds)
+    return max(float(curve.excess(at)), 0), float(curve.score(at))

@@ -16,17 +16,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy.interpolate import PchipInterpolator
 
 from lifecycle.core.arrays import Floats
 from lifecycle.core.errors import InputError
 from lifecycle.hazard.curve import HazardCurve
 from lifecycle.inference.fit import Fit
+from lifecycle.inference.monotone import falling_cubic
 from lifecycle.renewal.law import TransitionLaw
 
 RUNGS = (0.0, 0.004, 0.015, 0.04, 0.08, 0.15, 0.25, 0.4, 0.6, 0.8, 1.0)
 _LAW_DAMAGE = np.array([0, 0.01, 0.03, 0.07, 0.13, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.88, 0.95, 1])
-_LAW_KNOTS = np.linspace(0, 1, 81) ** 2
+_ROOT_KNOTS = tuple(np.linspace(0, 1, 81).tolist())
+_LAW_KNOTS = np.square(_ROOT_KNOTS)
 _INTENSITY_BINS = 96
 _SHARED_INTENSITIES, _MOST_KEPT_DESIGNS = 200, 400
 
@@ -134,7 +135,7 @@ class Ladder:
         """From the chance of each rung in one event, by draw and prior damage."""
         # Between rungs: a monotone cubic of the log chance in sqrt(y), which follows densities that pile up at zero.
         logs = np.log(np.clip(chances, 1e-200, 1))
-        between = PchipInterpolator(np.sqrt(self.fit.settings["rungs"]), logs, axis=2)(np.sqrt(_LAW_KNOTS))
+        between = falling_cubic(tuple(rung**0.5 for rung in self.fit.settings["rungs"]), logs, _ROOT_KNOTS)
         tables = np.ascontiguousarray(np.minimum.accumulate(np.exp(between), axis=2))
         return tuple(TransitionLaw(_LAW_DAMAGE, _LAW_KNOTS, table, relative=True) for table in tables)
 

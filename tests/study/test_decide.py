@@ -244,3 +244,12 @@ def test_a_state_at_the_threshold_is_named_and_never_rounded_away(tmp_path):
     assert "“heavy” or worse" in found.summary()
     assert "<td>0.66</td>" in (tmp_path / "report.html").read_text()
     assert found.near_optimal["threshold"] == pytest.approx((1 / 3, 2 / 3), abs=2e-3)
+
+
+@pytest.mark.parametrize(("bounds", "cap"), [((0.5, 4), None), ((0.5, 1.5), None), ((1.9, 4), None), ((0.5, 4), 1e-5)])
+def test_the_lattice_finds_its_best_point(bounds, cap):
+    study = designed(goal=lc.Goal(max_collapse_rate=cap)).replace(design={"strength": bounds})
+    design, _, _ = lattice_search(Objective(Calibration(study).models, study.goal), Space(study.searched, (0, 1)))
+    lattice = np.geomspace(*bounds, 65)[:, None]
+    totals = np.where(collapse_rate(lattice, THRESHOLDS) <= (cap or 1), closed_total(lattice, THRESHOLDS), np.inf)
+    assert design["strength"] == pytest.approx(lattice[totals.min(axis=1).argmin(), 0], rel=0.04)
