@@ -108,10 +108,6 @@ class Sampler:
         return xr.DataTree.from_dict({name: dataset.drop_attrs() for name, dataset in found.items()})
 
 
-def sample(model: "pm.Model", seed: int, draws: int, tune: int, chains: int = 4, target: float = 0.8) -> xr.DataTree:
-    return Sampler(model).sample(seed, draws, tune, chains, target)
-
-
 def diagnose(tree: xr.DataTree, names: Sequence[str]) -> Diagnostics:
     with _quiet_libraries():
         import arviz
